@@ -1,0 +1,64 @@
+"""What an ensemble says of overlaps: a batch of distributions over the whole numbers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hnx_erh.compiled import Floats, Ints
+
+__all__ = ["Interleaved", "Laws"]
+
+
+class Laws(ABC):
+    """The exact distributions of some counts w. Each method gives one number for each count."""
+
+    @abstractmethod
+    def mean(self) -> Floats:
+        """Give the mean of w."""
+
+    @abstractmethod
+    def variance(self) -> Floats:
+        """Give the variance of w."""
+
+    @abstractmethod
+    def log_zero(self) -> Floats:
+        """Give ln P(w = 0)."""
+
+    @abstractmethod
+    def log_tail(self, values: Ints, *, upper: bool) -> Floats:
+        """Give ln P(w ≥ value), or ln P(w ≤ value), to full relative precision however small.
+
+        It is never positive or NaN, and is -inf only for a value that cannot be reached.
+        """
+
+    def plus(self, others: Sequence["Laws"]) -> "Laws":
+        """Give the laws of sums: these counts plus independent ones of the same kind."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Interleaved(Laws):
+    """Several batches as one: ``parts[n]`` supplies the laws at ``positions[n]``."""
+
+    parts: Sequence[Laws]
+    positions: Sequence[Ints]
+
+    def mean(self) -> Floats:
+        return self._gather(lambda part, _: part.mean())
+
+    def variance(self) -> Floats:
+        return self._gather(lambda part, _: part.variance())
+
+    def log_zero(self) -> Floats:
+        return self._gather(lambda part, _: part.log_zero())
+
+    def log_tail(self, values: Ints, *, upper: bool) -> Floats:
+        return self._gather(lambda part, where: part.log_tail(values[where], upper=upper))
+
+    def _gather(self, ask: Callable[[Laws, Ints], Floats]) -> Floats:
+        result = np.empty(sum(map(len, self.positions)))
+        for part, where in zip(self.parts, self.positions, strict=True):
+            result[where] = ask(part, where)
+        return result

@@ -1,0 +1,287 @@
+"""`Incidence`: the labelled, immutable hypergraph that flows through the whole package."""
+
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from hnx_erh.compiled import Ints
+from hnx_erh.errors import InputError, a_few, warn
+from hnx_erh.labels import Labels, locate, take_rows
+from hnx_erh.pattern import BOTH, Cells, Pattern
+
+__all__ = [
+    "DIRECTIONS",
+    "Incidence",
+    "assemble",
+    "cell_name",
+    "cell_properties_of",
+    "directed_cells",
+    "from_draw",
+    "labels_of",
+    "pattern_of",
+    "reindex",
+]
+
+DIRECTIONS = ("tail", "head", "both")  # the names of the flags 1, 2 and 3
+
+
+class Incidence:
+    """A hypergraph as a binary matrix of nodes × hyperedges, with labels and properties.
+
+    Make one with `to_incidence` or `read`. It cannot be changed, and unlike an
+    ``hnx.Hypergraph`` it can hold isolated nodes and empty hyperedges.
+
+    Examples
+    --------
+    >>> import hnx_erh as erh
+    >>> data = erh.to_incidence({"lunch": ["ann", "bob"], "call": ["bob"], "nap": []})
+    >>> data
+    <Incidence: 2 nodes, 3 hyperedges, 3 incidences>
+    >>> data.sizes.tolist()
+    [2, 1, 0]
+    """
+
+    __slots__ = ("_cell_properties", "_labels", "_pattern")
+
+    def __init__(
+        self,
+        _pattern: Pattern,
+        _labels: Labels | None = None,
+        _cell_properties: pd.DataFrame | None = None,
+        /,
+    ) -> None:
+        if not isinstance(_pattern, Pattern) or _labels is None:
+            raise InputError("Make an Incidence with hnx_erh.to_incidence(data) or hnx_erh.read.")
+        self._pattern = _pattern
+        self._labels = _labels
+        self._cell_properties = _cell_properties
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """The incidence matrix, of int64 0s and 1s. It is a copy, and yours to change."""
+        starts, members = self._pattern.by_row
+        index_type = np.int32 if len(members) < 2**31 else np.int64
+        ones = np.ones(len(members), np.int64)
+        return sparse.csr_array(
+            (ones, members.astype(index_type), starts.astype(index_type)), shape=self.shape
+        )
+
+    @property
+    def nodes(self) -> pd.Index:
+        """The label of each row."""
+        return self._labels.nodes.copy(deep=True)
+
+    @property
+    def edges(self) -> pd.Index:
+        """The label of each column."""
+        return self._labels.edges.copy(deep=True)
+
+    @property
+    def degrees(self) -> Ints:
+        """The number of hyperedges that each node is in."""
+        return self._pattern.by_row.lengths
+
+    @property
+    def sizes(self) -> Ints:
+        """The number of nodes in each hyperedge."""
+        return self._pattern.by_column.lengths
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of nodes and of hyperedges."""
+        return self._pattern.shape
+
+    @property
+    def node_properties(self) -> pd.DataFrame:
+        """A copy of the nodes' properties, indexed by label. A missing one is None or NaN."""
+        return _indexed(self._labels.node_properties, self.nodes)
+
+    @property
+    def edge_properties(self) -> pd.DataFrame:
+        """A copy of the hyperedges' properties, indexed by label."""
+        return _indexed(self._labels.edge_properties, self.edges)
+
+    @property
+    def cell_properties(self) -> pd.DataFrame:
+        """A copy of the incidences' properties, such as ``weight`` and ``direction``.
+
+        It is indexed by (edge, node), in the order of the entries of `matrix`.
+        """
+        cells = self._pattern.cells()
+        index = pd.MultiIndex(
+            levels=[self.edges, self.nodes],  # type: ignore[list-item]
+            codes=[cells.columns, cells.rows],  # type: ignore[list-item]
+            names=["edge", "node"],
+            verify_integrity=False,
+        )
+        return _indexed(self._cell_properties, index)
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """A copy of the properties of the whole hypergraph, such as its ``name``."""
+        return deepcopy(dict(self._labels.metadata))
+
+    def dual(self) -> "Incidence":
+        """Swap nodes and hyperedges. Each cell keeps its properties."""
+        properties = self._cell_properties
+        if properties is not None:
+            properties = take_rows(properties, self._pattern.by_row.members.argsort(kind="stable"))
+        return Incidence(self._pattern.transposed(), self._labels.dual(), properties)
+
+    def __repr__(self) -> str:
+        n_nodes, n_edges = self.shape
+        total = len(self._pattern.by_row.members)
+        return f"<Incidence: {n_nodes:,} nodes, {n_edges:,} hyperedges, {total:,} incidences>"
+
+
+def _indexed(properties: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame:
+    if properties is None:
+        return pd.DataFrame(index=index)
+    table = properties.copy()
+    for name, column in properties.items():
+        if column.dtype == object:  # a list or a dict inside a copied table is still shared
+            table[name] = pd.Series([deepcopy(value) for value in column], dtype=object)
+    return table.set_axis(index)
+
+
+def pattern_of(incidence: Incidence) -> Pattern:
+    """Get at the cells without a copy, for code in this package that does not change them."""
+    return incidence._pattern
+
+
+def labels_of(incidence: Incidence) -> Labels:
+    """Get at the labels without a copy, for code in this package that does not change them."""
+    return incidence._labels
+
+
+def cell_properties_of(incidence: Incidence) -> pd.DataFrame | None:
+    """Get at the cells' properties, in the order of ``pattern_of(incidence).cells()``."""
+    return incidence._cell_properties
+
+
+def cell_name(incidence: Incidence, position: int) -> str:
+    """Name a cell for a message, from its position in ``pattern_of(incidence).cells()``."""
+    cells, labels = pattern_of(incidence).cells(), labels_of(incidence)
+    node = a_few(labels.nodes[[cells.rows[position]]])
+    edge = a_few(labels.edges[[cells.columns[position]]])
+    return f"node {node} in hyperedge {edge}"
+
+
+def assemble(
+    rows: Ints, columns: Ints, labels: Labels, cell_properties: pd.DataFrame | None = None
+) -> Incidence:
+    """Build an `Incidence` from the positions of its 1s, in any order.
+
+    `cell_properties` has a row for each position. A cell given once as ``tail`` and once as
+    ``head`` gets the direction ``both``. Any other repeat counts once, with one warning.
+    """
+    if len(rows) and not (
+        0 <= rows.min() <= rows.max() < labels.shape[0]
+        and 0 <= columns.min() <= columns.max() < labels.shape[1]
+    ):
+        raise IndexError("A cell lies outside the labels.")  # the kernels do not check
+    if cell_properties is not None and cell_properties.columns.empty:
+        cell_properties = None
+    if cell_properties is None:
+        pattern = Pattern.from_cells(Cells(rows, columns), labels.shape)
+        if not _has_repeats(pattern):
+            return Incidence(pattern, labels)
+    keys = rows.astype(np.int64) * labels.shape[1] + columns
+    _, first, cell = np.unique(keys, return_index=True, return_inverse=True)
+    kept = take_rows(cell_properties, first)
+    n_repeats = len(keys) - len(first)
+    if n_repeats and cell_properties is not None and kept is not None and "direction" in kept:
+        flags = np.zeros(len(first), np.int8)
+        np.bitwise_or.at(flags, cell, _direction_flags(cell_properties["direction"]))
+        joined = (flags == BOTH) & (kept["direction"] != "both").to_numpy(bool, na_value=True)
+        kept["direction"] = kept["direction"].astype(object).mask(joined, "both")
+        n_repeats -= int(joined.sum())
+    if n_repeats:
+        warn(
+            f"{n_repeats:,} repeated (edge, node) pair{'s' * (n_repeats > 1)} ignored: a pair is "
+            "one incidence, with the properties of its first entry."
+        )
+    pattern = Pattern.from_cells(Cells(rows[first], columns[first]), labels.shape)
+    return Incidence(pattern, labels, kept)
+
+
+def _has_repeats(pattern: Pattern) -> bool:
+    starts, members = pattern.by_row
+    same_as_last = np.flatnonzero(members[1:] == members[:-1]) + 1
+    return not np.isin(same_as_last, starts).all()
+
+
+def from_draw(cells: Cells, labels: Labels) -> Incidence:
+    """Label what an ensemble drew. Its cells are known to be distinct, so nothing is checked."""
+    pattern = Pattern.from_cells(cells, labels.shape)
+    if cells.weights is None and cells.directions is None:
+        return Incidence(pattern, labels)
+    cells = cells.select(np.argsort(cells.rows.astype(np.int64) * labels.shape[1] + cells.columns))
+    properties: dict[str, Any] = {}
+    if cells.weights is not None:
+        properties["weight"] = cells.weights
+    if cells.directions is not None:
+        properties["direction"] = np.array(DIRECTIONS, dtype=object)[cells.directions - 1]
+    return Incidence(pattern, labels, pd.DataFrame(properties))
+
+
+def reindex(incidence: Incidence, nodes: pd.Index, edges: pd.Index, owner: str) -> Incidence:
+    """Put the labels in the given order, adding any that have no incidence.
+
+    A label of `incidence` that is not listed is an error, which says that `owner` lacks it.
+    """
+    labels = labels_of(incidence)
+    if all(
+        new is old or new.equals(old) for new, old in ((nodes, labels.nodes), (edges, labels.edges))
+    ):
+        return incidence
+    rows, columns = locate(labels.nodes, nodes), locate(labels.edges, edges)
+    for kind, unknown in (
+        ("node", labels.nodes[rows < 0]),
+        ("hyperedge", labels.edges[columns < 0]),
+    ):
+        if len(unknown):
+            raise InputError(
+                f"The data has {len(unknown):,} {kind} label{'s' * (len(unknown) > 1)} that "
+                f"{owner} lacks: {a_few(unknown)}. Add them there, or remove them from the data. "
+                "Labels of different types, such as 2 and '2', are different labels."
+            )
+    reordered = Labels(
+        nodes,
+        edges,
+        take_rows(labels.node_properties, locate(nodes, labels.nodes)),
+        take_rows(labels.edge_properties, locate(edges, labels.edges)),
+        labels.metadata,
+    )
+    cells = pattern_of(incidence).cells()
+    properties = cell_properties_of(incidence)
+    return assemble(rows[cells.rows], columns[cells.columns], reordered, properties)
+
+
+def directed_cells(incidence: Incidence) -> Cells:
+    """List the cells with their directions, or raise if one has none."""
+    cells, properties = pattern_of(incidence).cells(), cell_properties_of(incidence)
+    given = (
+        pd.Series([None] * len(cells.rows))
+        if properties is None or "direction" not in properties
+        else properties["direction"]
+    )
+    flags = _direction_flags(given)
+    if not flags.all():
+        position = int(flags.argmin())
+        raise InputError(
+            f"The direction of {cell_name(incidence, position)} is {given.iloc[position]!r}. "
+            "Give every incidence the cell property 'direction', as 'tail', 'head' or 'both', "
+            "or use an undirected model and metrics."
+        )
+    return cells._replace(directions=flags)
+
+
+def _direction_flags(directions: "pd.Series[Any]") -> Ints:
+    flags = np.zeros(len(directions), np.int8)
+    for flag, name in enumerate(DIRECTIONS, start=1):
+        flags[(directions == name).to_numpy(bool, na_value=False)] = flag
+    return flags

@@ -1,0 +1,115 @@
+"""Labels and properties of nodes and hyperedges, kept as the user gave them.
+
+pandas likes to guess: it turns tuples into levels, 1 beside 2.5 into 1.0, and text beside dates
+into dates. Labels pass through `as_labels` and `locate` so that it never gets the chance.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hnx_erh.compiled import Ints
+from hnx_erh.errors import InputError, a_few
+
+__all__ = ["Labels", "as_labels", "as_objects", "locate", "records", "take_rows", "unique_labels"]
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """All that a hypergraph has besides its cells. A model's samples share one.
+
+    A table of properties has a row for each label, by position, and a column for each property.
+    None or NaN stands for a property that a label does not have.
+    """
+
+    nodes: pd.Index
+    edges: pd.Index
+    node_properties: pd.DataFrame | None = None
+    edge_properties: pd.DataFrame | None = None
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of nodes and of hyperedges."""
+        return len(self.nodes), len(self.edges)
+
+    def dual(self) -> "Labels":
+        """Swap nodes and hyperedges."""
+        return Labels(
+            self.edges, self.nodes, self.edge_properties, self.node_properties, self.metadata
+        )
+
+
+def as_objects(values: Iterable[Any]) -> "np.typing.NDArray[np.object_]":
+    """Put values in a flat array of objects, tuples and lists included."""
+    return np.fromiter(values, dtype=object)
+
+
+def as_labels(values: Iterable[Any]) -> pd.Index:
+    """Make an Index of int64 if all labels are integers, and otherwise of the objects themselves.
+
+    Examples
+    --------
+    >>> as_labels([2, "2", (1, 2)]).tolist()
+    [2, '2', (1, 2)]
+    """
+    if isinstance(values, range):
+        return pd.RangeIndex.from_range(values)
+    if isinstance(values, np.ndarray | pd.Index | pd.Series):
+        if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i" and values.ndim == 1:
+            return pd.Index(np.array(values, dtype=np.int64))
+        values = pd.Index(values) if values.dtype.kind in "mM" else values.tolist()
+    objects = as_objects(values)
+    if pd.api.types.infer_dtype(objects, skipna=False) == "integer":
+        try:
+            return pd.Index(objects.astype(np.int64))
+        except OverflowError:
+            pass
+    return pd.Index(objects, dtype=object, tupleize_cols=False)
+
+
+def unique_labels(values: Iterable[Any], name: str) -> pd.Index:
+    """Make an Index from the argument `name`, which must list distinct, usable labels."""
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list of labels, not {values!r}. Put it in a list.")
+    labels = as_labels(values)
+    try:
+        repeated = labels[labels.duplicated()]
+    except TypeError as error:
+        raise InputError(f"The labels in {name} must be hashable ({error}). Use tuples.") from None
+    if labels.hasnans:
+        raise InputError(f"{name} holds None or NaN, which cannot be a label. Remove or rename it.")
+    if len(repeated):
+        raise InputError(f"{name} repeats {a_few(repeated.unique())}. List each label once.")
+    return labels
+
+
+def locate(wanted: pd.Index, among: pd.Index) -> Ints:
+    """Find each wanted label's position, or -1. Both come from `as_labels`."""
+    if wanted is among:
+        return np.arange(len(among))
+    if wanted.dtype != among.dtype:
+        wanted, among = wanted.astype(object), among.astype(object)
+    return among.get_indexer(wanted)
+
+
+def take_rows(properties: pd.DataFrame | None, positions: Ints) -> pd.DataFrame | None:
+    """Pick rows of a table of properties. The position -1 gives a row with none."""
+    if properties is None:
+        return None
+    if (positions < 0).any():  # as objects, so that the gaps do not turn integers into floats
+        return properties.astype(object).reindex(positions).reset_index(drop=True)
+    return properties.take(positions).reset_index(drop=True)
+
+
+def records(properties: pd.DataFrame | None, n_rows: int) -> list[dict[Any, Any]]:
+    """Turn a table of properties into one dict for each row, without the missing values."""
+    rows: list[dict[Any, Any]] = [{} for _ in range(n_rows)]
+    for name, column in () if properties is None else properties.items():
+        values = column.tolist()
+        for position in np.flatnonzero(column.notna()).tolist():
+            rows[position][name] = values[position]
+    return rows
