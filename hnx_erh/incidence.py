@@ -9,7 +9,7 @@ from scipy import sparse
 
 from hnx_erh.compiled import Ints
 from hnx_erh.errors import InputError, a_few, warn
-from hnx_erh.labels import Labels, locate, take_rows
+from hnx_erh.labels import Labels, detached, locate, take_rows
 from hnx_erh.pattern import BOTH, Cells, Pattern
 
 __all__ = [
@@ -140,11 +140,7 @@ class Incidence:
 def _indexed(properties: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame:
     if properties is None:
         return pd.DataFrame(index=index)
-    table = properties.copy()
-    for name, column in properties.items():
-        if column.dtype == object:  # a list or a dict inside a copied table is still shared
-            table[name] = pd.Series([deepcopy(value) for value in column], dtype=object)
-    return table.set_axis(index)
+    return detached(properties).set_axis(index)
 
 
 def pattern_of(incidence: Incidence) -> Pattern:

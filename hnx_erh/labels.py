@@ -4,8 +4,11 @@ pandas likes to guess: it turns tuples into levels, 1 beside 2.5 into 1.0, and t
 into dates. Labels pass through `as_labels` and `locate` so that it never gets the chance.
 """
 
-from collections.abc import Iterable, Mapping
+import numbers
+from collections.abc import Iterable, Mapping, Sequence, Set
+from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,19 @@ import pandas as pd
 from hnx_erh.compiled import Ints
 from hnx_erh.errors import InputError, a_few
 
-__all__ = ["Labels", "as_labels", "as_objects", "locate", "records", "take_rows", "unique_labels"]
+__all__ = [
+    "Labels",
+    "as_labels",
+    "as_objects",
+    "detached",
+    "in_order",
+    "locate",
+    "records",
+    "sort_order",
+    "table_of",
+    "take_rows",
+    "unique_labels",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +50,11 @@ class Labels:
     def shape(self) -> tuple[int, int]:
         """The numbers of nodes and of hyperedges."""
         return len(self.nodes), len(self.edges)
+
+    @cached_property
+    def sort_orders(self) -> tuple[Ints, Ints]:
+        """The `sort_order` of the nodes and of the hyperedges, found once for all samples."""
+        return sort_order(self.nodes), sort_order(self.edges)
 
     def dual(self) -> "Labels":
         """Swap nodes and hyperedges."""
@@ -75,16 +95,50 @@ def unique_labels(values: Iterable[Any], name: str) -> pd.Index:
     """Make an Index from the argument `name`, which must list distinct, usable labels."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of labels, not {values!r}. Put it in a list.")
-    labels = as_labels(values)
+    labels = as_labels(in_order(values))
     try:
-        repeated = labels[labels.duplicated()]
+        hash(tuple(labels) if labels.dtype == object else ())  # pandas lets some lists through
     except TypeError as error:
         raise InputError(f"The labels in {name} must be hashable ({error}). Use tuples.") from None
     if labels.hasnans:
         raise InputError(f"{name} holds None or NaN, which cannot be a label. Remove or rename it.")
-    if len(repeated):
-        raise InputError(f"{name} repeats {a_few(repeated.unique())}. List each label once.")
+    if not labels.is_unique:
+        repeated = labels[labels.duplicated()].unique()
+        raise InputError(f"{name} repeats {a_few(repeated)}. List each label once.")
     return labels
+
+
+def in_order(values: Iterable[Any]) -> Iterable[Any]:
+    """Sort a set, whose own order changes with the hash seed, and leave anything else as it is."""
+    return sorted(values, key=_sort_key) if isinstance(values, set | frozenset) else values
+
+
+def sort_order(labels: pd.Index) -> Ints:
+    """Give the positions that sort labels of any types: numbers, then text, then tuples.
+
+    Examples
+    --------
+    >>> sort_order(as_labels(["b", (1, 2), 10, "a", 9])).tolist()
+    [4, 2, 3, 0, 1]
+    """
+    if labels.dtype != object:
+        return labels.argsort(kind="stable")
+    keys = labels.tolist()
+    if labels.inferred_type != "string":
+        keys = [_sort_key(label) for label in keys]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.int64)
+
+
+def _sort_key(label: object) -> tuple[Any, ...]:
+    if isinstance(label, str):
+        return 1, label
+    if isinstance(label, int | numbers.Real):
+        return 0, label
+    if isinstance(label, tuple):
+        return 2, [_sort_key(part) for part in label]
+    if isinstance(label, Set):
+        return 3, sorted(_sort_key(part) for part in label)
+    return 4, type(label).__name__, str(label)
 
 
 def locate(wanted: pd.Index, among: pd.Index) -> Ints:
@@ -101,7 +155,8 @@ def take_rows(properties: pd.DataFrame | None, positions: Ints) -> pd.DataFrame 
     if properties is None:
         return None
     if (positions < 0).any():  # as objects, so that the gaps do not turn integers into floats
-        return properties.astype(object).reindex(positions).reset_index(drop=True)
+        by_position = properties.astype(object).reset_index(drop=True)
+        return by_position.reindex(positions).reset_index(drop=True)
     return properties.take(positions).reset_index(drop=True)
 
 
@@ -113,3 +168,24 @@ def records(properties: pd.DataFrame | None, n_rows: int) -> list[dict[Any, Any]
         for position in np.flatnonzero(column.notna()).tolist():
             rows[position][name] = values[position]
     return rows
+
+
+def table_of(rows: Sequence[Mapping[Any, Any]]) -> pd.DataFrame | None:
+    """Undo `records`. Every value keeps its type, and rows with no property give no table."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    if not names:
+        return None
+    columns = [pd.Series(as_objects(row.get(name) for row in rows), dtype=object) for name in names]
+    for position, column in enumerate(columns):
+        if pd.api.types.infer_dtype(column, skipna=False) in ("boolean", "floating", "integer"):
+            columns[position] = column.infer_objects()
+    return detached(pd.DataFrame(dict(enumerate(columns))).set_axis(as_labels(names), axis=1))
+
+
+def detached(properties: pd.DataFrame) -> pd.DataFrame:
+    """Copy a table of properties, with the lists and dicts in it, which pandas would share."""
+    table = properties.reset_index(drop=True).copy()
+    for name, column in table.items():
+        if column.dtype == object and pd.api.types.infer_dtype(column).startswith("mixed"):
+            table[name] = pd.Series(as_objects(map(deepcopy, column)), dtype=object)
+    return table
