@@ -46,6 +46,9 @@ class Ensemble(ABC):
     directed = False
     """Whether cells have directions. An overlap then runs from a tail to a head."""
 
+    weighted = False
+    """Whether cells have geometric weights: with p from `table`, P(weight ≥ w) = p^w."""
+
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> Cells:
         """Draw one matrix, as int32 cells. Several threads may call this at once."""
@@ -69,10 +72,10 @@ class Ensemble(ABC):
 
     def strengths(self) -> Moments:
         """Give the moments of each row's total overlap with the other rows."""
-        raise self.lacks("the strength")
+        return Moments(self.mean_overlap_product()(np.ones(self.shape[0])))
 
     def column_strengths(self) -> Moments:
-        """Do the same for columns. Only an ensemble that keeps the default `transposed` needs it."""
+        """Do the same for columns, in an ensemble that keeps the default `transposed`."""
         raise self.lacks("the strength of a hyperedge")
 
     @property
@@ -132,10 +135,6 @@ class Ensemble(ABC):
         """Give the ensemble of the `TAIL` or the `HEAD` cells of a directed one."""
         raise self.lacks("a directed metric", "Fit a DirectedHCM")
 
-    def weight_logits(self, rows: Ints, columns: Ints) -> Floats:
-        """Give the log-odds of r for cells whose weight is geometric: P(weight ≥ w) = r^w."""
-        raise self.lacks("the weight of an incidence", "Fit a WeightedHCM")
-
     def class_pairs(self) -> Iterator[tuple[Ints, Ints]]:
         """Yield, in bounded blocks, the pairs of classes that two distinct rows can have.
 
@@ -164,7 +163,6 @@ class Transposed(Ensemble):
         self.shape = original.shape[::-1]
         self.independent_rows = original.independent_columns
         self.independent_columns = original.independent_rows
-        self.directed = original.directed
 
     def draw(self, rng: np.random.Generator) -> Cells:
         return self.original.draw(rng).transposed()
@@ -184,6 +182,3 @@ class Transposed(Ensemble):
     @property
     def table(self) -> ClassTable:
         return self.original.table.transposed()
-
-    def side(self, direction: int) -> Ensemble:
-        return self.original.side(direction).transposed()

@@ -1,0 +1,109 @@
+"""Directed hypergraphs: the tails and the heads come from two independent ensembles."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit, log_expit
+
+from hnx_erh.compiled import Floats, Ints
+from hnx_erh.ensembles.base import Ensemble, Moments
+from hnx_erh.ensembles.classes import Classes, ClassTable, slices
+from hnx_erh.ensembles.laws import Laws
+from hnx_erh.pattern import HEAD, TAIL, Cells
+
+__all__ = ["Directed", "strengths_between"]
+
+
+class Directed(Ensemble):
+    """A cell is an incidence if it is in the tail, in the head or in both."""
+
+    directed = True
+
+    def __init__(self, tail: Ensemble, head: Ensemble) -> None:
+        self.tail, self.head = tail, head
+        self.name, self.shape = f"directed {tail.name}", tail.shape
+
+    def side(self, direction: int) -> Ensemble:
+        return self.tail if direction == TAIL else self.head
+
+    def transposed(self) -> "Directed":
+        return Directed(self.tail.transposed(), self.head.transposed())
+
+    def draw(self, rng: np.random.Generator) -> Cells:
+        tails, heads = self.tail.draw(rng), self.head.draw(rng)
+        keys = [
+            side.rows.astype(np.int64) * self.shape[1] + side.columns for side in (tails, heads)
+        ]
+        distinct, cell = np.unique(np.concatenate(keys), return_inverse=True)
+        directions = np.zeros(len(distinct), np.int8)
+        directions[cell[: len(tails.rows)]] = TAIL
+        directions[cell[len(tails.rows) :]] += HEAD
+        rows, columns = np.divmod(distinct, self.shape[1])
+        return Cells(rows.astype(np.int32), columns.astype(np.int32), directions=directions)
+
+    def degrees(self) -> Moments:
+        return Moments(self.table.row_sums()[0][self.table.rows.index])
+
+    def sizes(self) -> Moments:
+        return self.transposed().degrees()
+
+    @cached_property
+    def table(self) -> ClassTable:
+        return _UnionTable(self.tail.table, self.head.table)
+
+    @cached_property
+    def row_classes(self) -> Classes:
+        return self.tail.row_classes.refined(self.head.row_classes)
+
+    @property
+    def overlap_terms(self) -> int:
+        return min(self.shape[1], self.tail.overlap_terms * self.head.overlap_terms)
+
+    def overlaps(self, first: Ints, second: Ints) -> Laws:
+        rows = self.row_classes.first
+        return self.tail.overlaps_with(
+            self.head,
+            self.tail.row_classes.index[rows[first]],
+            self.head.row_classes.index[rows[second]],
+        )
+
+    def log_likelihood(self, cells: Cells) -> float:
+        return sum(self.side(side).log_likelihood(cells.side(side)) for side in (TAIL, HEAD))
+
+    def entropy(self) -> float:
+        return self.tail.entropy() + self.head.entropy()
+
+
+def strengths_between(own: Ensemble, other: Ensemble) -> Moments:
+    """Give the moments of the total overlap of each row of `own` with the other rows of `other`."""
+    joint = _UnionTable(own.table, other.table)
+    rows, columns = joint.rows, joint.columns
+    sizes, size_variances = other.sizes()
+    known = own.independent_columns and other.independent_columns and size_variances is not None
+    mean, variance = np.empty((2, len(rows)))
+    for block in slices(len(rows), len(columns)):
+        p, q = (expit(t.cell_logits(rows.first[block, None], columns.first)) for t in joint.sides)
+        others = np.maximum(sizes[columns.first] - q, 0.0)
+        mean[block] = (p * others) @ columns.counts
+        if known and size_variances is not None:
+            # With independent rows the size varies by itself; with a fixed size, only as q does.
+            others_variance = np.abs(size_variances[columns.first] - q * (1 - q))
+            variance[block] = (p * others_variance + p * (1 - p) * others**2) @ columns.counts
+    return Moments(mean[rows.index], variance[rows.index] if known else None)
+
+
+class _UnionTable(ClassTable):
+    """The chance that a cell is 1 in either of two independent matrices."""
+
+    sides: tuple[ClassTable, ClassTable]
+
+    def __init__(self, first: ClassTable, second: ClassTable) -> None:
+        super().__init__(first.rows.refined(second.rows), first.columns.refined(second.columns))
+        self.sides = first, second
+
+    def logits(self, row_classes: Ints, column_classes: Ints) -> Floats:
+        rows, columns = self.rows.first[row_classes], self.columns.first[column_classes]
+        first, second = (side.cell_logits(rows, columns) for side in self.sides)
+        log_either = np.logaddexp(log_expit(first), log_expit(-first) + log_expit(second))
+        result: Floats = log_either - log_expit(-first) - log_expit(-second)
+        return result

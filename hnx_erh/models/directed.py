@@ -1,0 +1,83 @@
+"""The configuration model for directed hypergraphs."""
+
+from typing import Literal
+
+from hnx_erh.compiled import Floats
+from hnx_erh.ensembles.base import Ensemble
+from hnx_erh.ensembles.directed import Directed
+from hnx_erh.incidence import Incidence, directed_cells
+from hnx_erh.models.base import Fit, Model, fit_of
+from hnx_erh.models.hcm import HCM, EnsembleName
+from hnx_erh.models.solution import Constraints, Solution
+from hnx_erh.models.strata import Strata
+from hnx_erh.pattern import HEAD, TAIL, Cells
+
+__all__ = ["DirectedHCM"]
+
+
+class DirectedHCM(Model):
+    """Two independent HCMs, one for the tails of the hyperedges and one for their heads.
+
+    It reads each incidence's property ``direction``: ``"tail"``, ``"head"`` or ``"both"``, and
+    its samples carry the same. It takes the options of `HCM`. In ``expected_degrees_`` and
+    ``expected_sizes_`` the two sides are added, so ``"both"`` counts twice; `probabilities`
+    gives the chance of being on either side.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> mail = pd.DataFrame(
+    ...     {"edge": [0, 0, 1, 1], "node": list("abac"), "direction": ["tail", "head"] * 2}
+    ... )
+    >>> DirectedHCM().fit(mail).tail_.expected_degrees_.to_dict()
+    {'a': 2.0, 'b': 0.0, 'c': 0.0}
+    """
+
+    def __init__(
+        self,
+        ensemble: EnsembleName = "canonical",
+        *,
+        tol: float = 1e-10,
+        max_iter: int = 500,
+        rounds: int | Literal["auto"] = "auto",
+    ) -> None:
+        self.ensemble, self.tol, self.max_iter, self.rounds = ensemble, tol, max_iter, rounds
+        self._new_side()  # checks the settings
+
+    @property
+    def tail_(self) -> HCM:
+        """The fitted HCM of the tails, with their degrees, sizes, multipliers and mixing."""
+        return self._side(0)
+
+    @property
+    def head_(self) -> HCM:
+        """The fitted HCM of the heads."""
+        return self._side(1)
+
+    def _new_side(self) -> HCM:
+        return HCM(self.ensemble, tol=self.tol, max_iter=self.max_iter, rounds=self.rounds)
+
+    def _side(self, number: int) -> HCM:
+        fit, side = fit_of(self), self._new_side()
+        side._fit = Fit(fit.labels, fit.solution.parts[number], fit.strata)
+        return side
+
+    def _cells(self, incidence: Incidence) -> Cells:
+        return directed_cells(incidence)
+
+    def _solve(self, constraints: Constraints) -> Solution:
+        return self._new_side()._solve(constraints)
+
+    def _solve_cells(self, cells: Cells, shape: tuple[int, int], strata: Strata | None) -> Solution:
+        tail = super()._solve_cells(cells.side(TAIL), shape, strata)
+        head = super()._solve_cells(cells.side(HEAD), shape, strata)
+        return Solution(
+            Directed(tail.ensemble, head.ensemble),
+            n_parameters=tail.n_parameters + head.n_parameters,
+            residual=max(tail.residual, head.residual),
+            parts=(tail, head),
+        )
+
+    def _margin(self, ensemble: Ensemble, axis: int) -> Floats:
+        tails = super()._margin(ensemble.side(TAIL), axis)
+        return tails + super()._margin(ensemble.side(HEAD), axis)

@@ -1,0 +1,149 @@
+"""The Hypergraph Configuration Model."""
+
+import numbers
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+
+from hnx_erh.ensembles.boundary import find_boundary
+from hnx_erh.ensembles.canonical import Canonical
+from hnx_erh.ensembles.classes import StoredTable
+from hnx_erh.errors import InputError, a_few, check_choice, check_count
+from hnx_erh.labels import Labels
+from hnx_erh.models.base import Fit, Model
+from hnx_erh.models.newton import BERNOULLI, solve_margins
+from hnx_erh.models.solution import Constraints, Solution, boundary_multipliers
+from hnx_erh.models.values import Values, ValuesLike, read_values
+
+__all__ = ["HCM", "EnsembleName", "check_solver"]
+
+EnsembleName: TypeAlias = Literal["canonical", "fixed-size", "microcanonical"]
+
+
+class HCM(Model):
+    """The Hypergraph Configuration Model: it keeps every degree and every size.
+
+    Parameters
+    ----------
+    ensemble
+        ``"canonical"`` keeps both on average, with p = x y / (1 + x y). ``"fixed-size"`` keeps
+        the sizes exactly and the degrees on average, and is the better null model for small
+        hyperedges. ``"microcanonical"`` keeps both exactly; it is drawn by Curveball, and has
+        almost no closed forms.
+    tol
+        The largest error allowed in an expected degree or size.
+    max_iter
+        The number of steps after which the solver raises `ConvergenceError`.
+    rounds
+        The length of the Curveball chain behind each sample. ``"auto"`` chooses it from pilot
+        chains, the same way each time.
+
+    References
+    ----------
+    Saracco, Petri, Lambiotte and Squartini, *Entropy-based models to randomize real-world
+    hypergraphs*.
+
+    Examples
+    --------
+    >>> model = HCM().fit([["a", "b"], ["b", "c"], ["b"]])
+    >>> model.probabilities()
+         0    1    2
+    a  0.5  0.5  0.0
+    b  1.0  1.0  1.0
+    c  0.5  0.5  0.0
+    """
+
+    def __init__(
+        self,
+        ensemble: EnsembleName = "canonical",
+        *,
+        tol: float = 1e-10,
+        max_iter: int = 500,
+        rounds: int | Literal["auto"] = "auto",
+    ) -> None:
+        check_choice("ensemble", ensemble, ("canonical", "fixed-size", "microcanonical"))
+        check_solver(tol, max_iter)
+        if rounds != "auto":
+            check_count('rounds, unless it is "auto",', rounds, 1)
+            if ensemble != "microcanonical":
+                raise InputError(
+                    'rounds is for Curveball. Drop it, or use ensemble="microcanonical".'
+                )
+        self.ensemble = ensemble
+        self.tol = tol
+        self.max_iter = max_iter
+        self.rounds = rounds
+
+    @classmethod
+    def from_degrees(
+        cls,
+        degrees: ValuesLike,
+        sizes: ValuesLike,
+        ensemble: EnsembleName = "canonical",
+        **options: Any,
+    ) -> Self:
+        """Make a fitted model without a hypergraph. It takes the constructor's options.
+
+        A dict or a Series gives its labels; a plain sequence is labelled 0, 1, …. Whatever the
+        ensemble keeps exactly must be whole numbers.
+
+        Raises
+        ------
+        InputError
+            If the totals differ, or no hypergraph has these degrees and sizes.
+
+        Examples
+        --------
+        >>> HCM.from_degrees([1, 2, 1], [2, 2]).expected_degrees_.round(9).tolist()
+        [1.0, 2.0, 1.0]
+        """
+        model = cls(ensemble, **options)
+        nodes, edges = read_values(degrees, "degrees"), read_values(sizes, "sizes")
+        constraints = Constraints(
+            _whole(nodes, "degrees", ensemble) if ensemble == "microcanonical" else nodes.numbers,
+            _whole(edges, "sizes", ensemble) if ensemble != "canonical" else edges.numbers,
+        )
+        model._fit = Fit(Labels(nodes.labels, edges.labels), model._solve(constraints))
+        return model
+
+    def _solve(self, constraints: Constraints) -> Solution:
+        if self.ensemble == "fixed-size":
+            from hnx_erh.models.fixed_size import solve_fixed_size
+
+            return solve_fixed_size(constraints, self.tol, self.max_iter)
+        if self.ensemble == "microcanonical":
+            raise NotImplementedError
+        return _solve_canonical(constraints, self.tol, self.max_iter)
+
+
+def _solve_canonical(constraints: Constraints, tol: float, max_iter: int) -> Solution:
+    boundary = find_boundary(constraints.degrees, constraints.sizes)
+    logits, multipliers, residual = boundary.logits.copy(), [], 0.0
+    for block in boundary.blocks:
+        solved = solve_margins(BERNOULLI, block.degrees, block.sizes, tol, max_iter)
+        logits[block.rows, block.columns] = solved.table
+        multipliers.append(solved.multipliers)
+        residual = max(residual, solved.residual)
+    return Solution(
+        Canonical(StoredTable(boundary.rows, boundary.columns, logits)),
+        n_parameters=len(constraints.degrees) + len(constraints.sizes) - 1,
+        residual=residual,
+        multipliers=boundary_multipliers(boundary, multipliers),
+    )
+
+
+def check_solver(tol: object, max_iter: object) -> None:
+    """Raise unless these are a usable tolerance and number of steps."""
+    if not (isinstance(tol, numbers.Real) and 0 < float(tol) < np.inf):
+        raise InputError(f"tol must be a positive number, such as 1e-10, not {tol!r}.")
+    check_count("max_iter", max_iter, 1)
+
+
+def _whole(values: Values, name: str, ensemble: str) -> "np.typing.NDArray[np.int64]":
+    fractional = values.numbers % 1 > 0
+    if fractional.any():
+        raise InputError(
+            f"The {ensemble} ensemble keeps the {name} exactly, so they must be whole numbers, "
+            f'and those of {a_few(values.labels[fractional])} are not. Use ensemble="canonical".'
+        )
+    return values.numbers.astype(np.int64)
