@@ -1,0 +1,193 @@
+"""What the text of a field means: a label, a number or a property."""
+
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from hnx_erh.compiled import Ints
+from hnx_erh.errors import a_few
+from hnx_erh.io.source import Source
+from hnx_erh.labels import as_labels, as_objects
+
+__all__ = [
+    "clean",
+    "factorize",
+    "is_number",
+    "line_of_row",
+    "number_rows",
+    "parse_labels",
+    "parse_numbers",
+    "parse_property",
+    "typed",
+]
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")  # only what str(int) gives, so 007 is text
+_NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
+_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+def factorize(values: Sequence[_Key]) -> tuple[Ints, list[_Key]]:
+    """Give each value's position among the distinct ones, and those in order of appearance."""
+    # pandas would compare text only as far as its first NUL.
+    positions = {value: position for position, value in enumerate(dict.fromkeys(values))}
+    return np.fromiter(map(positions.__getitem__, values), np.int64, len(values)), list(positions)
+
+
+def clean(text: str) -> str:
+    """Remove padding, and give an accented letter one spelling."""
+    text = text.strip().strip("\0\ufeff").strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def is_number(text: str) -> bool:
+    """Say whether text is a number, with a decimal point or a decimal comma."""
+    return bool(_NUMBER.fullmatch(text) or _DECIMAL_COMMA.fullmatch(text))
+
+
+def typed(texts: list[str]) -> list[str] | list[int]:
+    """Turn labels into integers if all are written as integers are.
+
+    Examples
+    --------
+    >>> typed(["7", "-1"]), typed(["7", "007"])
+    ([7, -1], ['7', '007'])
+    """
+    return list(map(int, texts)) if all(map(_INTEGER.fullmatch, texts)) else texts
+
+
+def parse_labels(
+    source: Source, texts: Sequence[str], lines: Sequence[int], kind: str
+) -> tuple[Ints, pd.Index]:
+    """Give the position of each text among the distinct labels, and those labels."""
+    codes, spellings = factorize(texts)
+    merged, distinct = factorize(list(map(clean, spellings)))
+    codes = merged[codes]
+
+    def line_of(label: str) -> int:
+        return int(lines[int(np.argmax(codes == distinct.index(label)))])
+
+    if "" in distinct:
+        raise source.error(
+            f"the {kind} has no label. Fill it in (merged cells count as empty), or remove it.",
+            line_of(""),
+        )
+    labels = typed(distinct)
+    if labels is distinct:
+        if errors := sorted(_SPREADSHEET_ERRORS.intersection(distinct)):
+            source.warn(
+                f"the spreadsheet error {errors[0]} was read as one {kind}'s label. If it stands "
+                "for missing values, remove them.",
+                line_of(errors[0]),
+            )
+        if twins := _look_alikes(distinct):
+            source.warn(
+                f"the labels {a_few(twins)} look alike, and were read as different {kind}s. If "
+                "they are one, spell them the same.",
+                line_of(twins[1]),
+            )
+    return codes, as_labels(labels)
+
+
+def _look_alikes(labels: Iterable[str]) -> tuple[str, str] | None:
+    seen: dict[str, str] = {}
+    for label in labels:
+        key = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").removesuffix(".")
+        if seen.setdefault(key, label) != label:
+            return seen[key], label
+    return None
+
+
+def parse_numbers(
+    source: Source, texts: Sequence[str], lines: Sequence[int], what: str, remedy: str
+) -> "np.typing.NDArray[Any]":
+    """Read finite numbers, as integers if all are whole. An empty field gives NaN."""
+    codes, distinct = factorize(texts)
+
+    def line_of(text: str) -> int:
+        return int(lines[int(np.argmax(codes == distinct.index(text)))])
+
+    commas = [text for text in distinct if "," in text]
+    points = [text for text in distinct if "." in text]
+    decimal_comma = bool(commas) and not points and not all(map(_THOUSANDS.fullmatch, commas))
+    values: list[float] = []
+    for text in distinct:
+        plain = text.replace(",", ".") if decimal_comma else text
+        if text and not (_NUMBER.fullmatch(plain) and math.isfinite(float(plain))):
+            cause = (
+                "has a comma that could mark decimals or thousands. Write it like 1234.5"
+                if is_number(text) and "," in text
+                else f"is not a finite number like 2 or 1234.5. {remedy}"
+            )
+            raise source.error(f"{what} {text[:60]!r} {cause}.", line_of(text))
+        values.append(float(plain or "nan"))
+    if decimal_comma:
+        source.notes.append("decimal commas")
+    elif points and "semicolon-separated" in source.notes and all(map(_THOUSANDS.match, points)):
+        source.warn(
+            f"{what} {points[0]!r} was read with a decimal point. If the point marks thousands, "
+            "remove it.",
+            line_of(points[0]),
+        )
+    if all(value.is_integer() and abs(value) < 2**53 for value in values):
+        return np.array(values, np.int64)[codes]
+    return np.array(values)[codes]
+
+
+def parse_property(texts: Sequence[str]) -> "pd.Series[Any]":
+    """Read a column as integers, or else as numbers, or else as text. Empty means missing."""
+    codes, spellings = factorize(texts)
+    distinct = list(map(clean, spellings))
+    given = [text for text in distinct if text]
+    values: Sequence[Any] = typed(given)
+    if values is given and all(map(_is_plain_number, given)):
+        numbers = list(map(float, given))
+        if len(set(numbers)) == len(numbers):  # 1.1 beside 1.10 are codes, and must stay apart
+            values = numbers
+    meaning = dict(zip(given, values, strict=True))
+    column = pd.Series(as_objects(map(meaning.get, distinct))[codes], dtype=object)
+    return column if values is given or "" in distinct else column.infer_objects()
+
+
+def _is_plain_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text)) and not re.match(r"\+|0[0-9]", text)
+
+
+def number_rows(source: Source, body: str, first_line: int, width: int) -> "np.typing.NDArray[Any]":
+    """Read lines of `width` numbers each, as integers if all are written so. Skip blank lines."""
+    if not body.strip():
+        return np.empty((0, width), np.int64)
+    dtype = np.float64 if any(mark in body for mark in ".eE") else np.int64
+    try:
+        rows = np.loadtxt(io.StringIO(body), dtype, comments=None, ndmin=2)
+        if rows.shape[1] == width and np.isfinite(rows).all():
+            return rows
+    except (ValueError, OverflowError):
+        pass
+    largest = 2**63 if dtype is np.int64 else math.inf
+    for line, text in enumerate(body.split("\n"), first_line):
+        fields = text.split()
+        if fields and len(fields) != width:
+            raise source.error(f"{text[:60]!r} has {len(fields)} fields, not {width}.", line)
+        for field in fields:
+            if not _NUMBER.fullmatch(field):
+                raise source.error(f"{field[:60]!r} is not a number.", line)
+            if abs(float(field)) >= largest:
+                raise source.error(f"the number {field[:60]} is too large.", line)
+    raise source.error("it holds something other than numbers, spaces and line ends.")
+
+
+def line_of_row(body: str, first_line: int, row: int) -> int:
+    """Find the line that a row of `number_rows` came from."""
+    filled = (line for line, text in enumerate(body.split("\n"), first_line) if text.strip())
+    return next(islice(filled, row, None))

@@ -1,0 +1,127 @@
+"""What a format cannot hold: finding it, and saying so before anything is written."""
+
+import math
+import numbers
+from collections import Counter
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hnx_erh.errors import InputError, a_few, warn
+from hnx_erh.incidence import Incidence, cell_properties_of, labels_of, pattern_of
+from hnx_erh.io.fields import clean, typed
+from hnx_erh.io.source import counted
+from hnx_erh.labels import as_objects
+
+__all__ = ["Losses", "is_finite", "tidy"]
+
+
+class Losses:
+    """Gathers what one format drops or changes in one hypergraph, for a single warning."""
+
+    def __init__(self, incidence: Incidence, format: str) -> None:
+        self._incidence, self._labels, self._format = incidence, labels_of(incidence), format
+        self._lost: list[str] = []
+
+    def add(self, what: str) -> None:
+        """Record one loss."""
+        if what not in self._lost:
+            self._lost.append(what)
+
+    def isolated_nodes(self) -> None:
+        """Record that nodes in no hyperedge are dropped."""
+        if count := int((self._incidence.degrees == 0).sum()):
+            self.add(counted(count, "isolated node"))
+
+    def empty_edges(self) -> None:
+        """Record that hyperedges with no node are dropped."""
+        if count := int((self._incidence.sizes == 0).sum()):
+            self.add(counted(count, "empty hyperedge"))
+
+    def numbered(self, kind: str, labels: pd.Index) -> None:
+        """Record that labels are replaced by 0, 1, …, unless that is what they are."""
+        if labels.tolist() != list(range(len(labels))):
+            self.add(f"the {kind} labels (they become 0, 1, …)")
+
+    def properties(
+        self,
+        *,
+        nodes: Collection[Any] = (),
+        edges: Collection[Any] = (),
+        cells: Collection[Any] = (),
+    ) -> None:
+        """Record that the metadata is dropped, and all properties but those named."""
+        self.columns("node", self._labels.node_properties, nodes)
+        self.columns("hyperedge", self._labels.edge_properties, edges)
+        self.columns("cell", cell_properties_of(self._incidence), cells)
+        if self._labels.metadata:
+            self.add(f"the metadata {a_few(self._labels.metadata)}")
+
+    def columns(self, kind: str, table: pd.DataFrame | None, kept: Collection[Any] = ()) -> None:
+        """Record that a table's properties are dropped, but for those in `kept`."""
+        columns = () if table is None else table.items()
+        if lost := [name for name, column in columns if name not in kept and column.notna().any()]:
+            self.add(f"the {kind} propert{'y' if len(lost) == 1 else 'ies'} {a_few(lost)}")
+
+    def matrix_entries(self) -> "np.typing.NDArray[Any]":
+        """Give each cell's weight, or 1s if a matrix cannot hold them. Record all else as lost."""
+        table = cell_properties_of(self._incidence)
+        if table is not None and "weight" in table:
+            weights = table["weight"].tolist()
+            if all(is_finite(weight) and 0 < weight < 2**63 for weight in weights):
+                self.properties(cells=["weight"])
+                whole = all(weight == int(weight) for weight in weights)
+                return np.array(weights, np.int64 if whole else np.float64)
+        self.properties()
+        return np.ones(len(pattern_of(self._incidence).by_row.members), np.int64)
+
+    def as_text(
+        self, kind: str, labels: pd.Index, spell: Callable[[str], str] | None = None
+    ) -> "np.typing.NDArray[np.object_]":
+        """Give the labels as they will be read back from text, and record any change."""
+        given = labels.tolist()
+        texts = [(spell or tidy)(str(label)) for label in given]
+        if spell is None and "" in texts:
+            raise InputError(
+                f"The format {self._format!r} cannot hold the blank {kind} label "
+                f"{given[texts.index('')]!r}. Rename it, or write HIF."
+            )
+        return self.relabelled(kind, given, typed(texts))
+
+    def relabelled(
+        self, kind: str, given: list[Any], written: list[Any]
+    ) -> "np.typing.NDArray[np.object_]":
+        """Record that labels change, or raise if two would become one."""
+        if len(set(written)) < len(written):
+            shared = Counter(written).most_common(1)[0][0]
+            twins = [old for old, new in zip(given, written, strict=True) if new == shared]
+            raise InputError(
+                f"The format {self._format!r} cannot tell the {kind} labels {a_few(twins)} apart. "
+                f"Rename one{', or write HIF' * (self._format != 'hif')}."
+            )
+        for old, new in zip(given, written, strict=True):
+            if old != new:
+                self.add(f"the exact form of some {kind} labels ({old!r} becomes {new!r})")
+                break
+        return as_objects(written)
+
+    def warn(self) -> None:
+        """Give the warning, if anything is lost."""
+        if self._lost:
+            remedy = "" if self._format == "hif" else " HIF (.json) keeps the most."
+            warn(f"The format {self._format!r} drops {'; '.join(self._lost)}.{remedy}")
+
+
+def tidy(text: str) -> str:
+    """Spell text as it comes back from a table: unpadded, and with one kind of line end."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return clean(text.encode("utf-8", "backslashreplace").decode())
+
+
+def is_finite(value: Any) -> bool:
+    """Say whether a value is a finite number, and not a boolean."""
+    if isinstance(value, numbers.Integral):
+        return not isinstance(value, bool)
+    return isinstance(value, numbers.Real) and math.isfinite(value)

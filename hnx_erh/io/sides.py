@@ -1,0 +1,59 @@
+"""Nodes that a file lists twice for one hyperedge: once in its tail, and once in its head."""
+
+import numpy as np
+import pandas as pd
+
+from hnx_erh.compiled import Ints
+from hnx_erh.errors import a_few
+from hnx_erh.incidence import DIRECTIONS, Incidence, assemble
+from hnx_erh.io.source import Source, counted
+from hnx_erh.labels import Labels, as_objects, records
+
+__all__ = ["assemble_sides"]
+
+
+def assemble_sides(
+    source: Source, rows: Ints, columns: Ints, labels: Labels, properties: pd.DataFrame | None
+) -> Incidence:
+    """Do as `assemble` does, keeping the properties of both sides where one cell can.
+
+    Where the sides disagree, the first keeps the property's name, and the other's value goes in
+    a property such as ``head_weight``, with a warning.
+    """
+    if properties is None or "direction" not in properties or properties.shape[1] == 1:
+        return assemble(rows, columns, labels, properties)
+    keys = rows.astype(np.int64) * labels.shape[1] + columns
+    repeated = np.flatnonzero(pd.Index(keys).duplicated(keep=False))
+    entries = records(properties.take(repeated), len(repeated))
+    firsts: dict[int, tuple[int, dict[str, object]]] = {}
+    additions: dict[str, dict[int, object]] = {}
+    clashes: dict[int, str] = {}
+    for position, entry in zip(repeated.tolist(), entries, strict=True):
+        first, kept = firsts.setdefault(int(keys[position]), (position, entry))
+        side = entry.get("direction")
+        if side == kept.get("direction") or side not in DIRECTIONS:
+            continue
+        for name, value in entry.items():
+            if name not in kept:
+                additions.setdefault(name, {}).setdefault(first, value)
+            elif name != "direction" and kept[name] != value:
+                spare = f"{side}_{name}"
+                while spare in properties:
+                    spare += "_"
+                additions.setdefault(spare, {}).setdefault(first, value)
+                clashes.setdefault(first, f"{name!r} is the first entry's, and {spare!r}")
+    additions.pop("direction", None)
+    if additions:
+        properties = properties.copy()
+    for name, values in additions.items():
+        column = as_objects(properties[name] if name in properties else [None] * len(rows))
+        column[list(values)] = as_objects(values.values())
+        properties[name] = pd.Series(column, dtype=object)
+    if clashes:
+        first, names = next(iter(clashes.items()))
+        source.warn(
+            f"the tail and the head entry disagree for {counted(len(clashes), 'incidence')}. For "
+            f"node {a_few(labels.nodes[[rows[first]]])} in hyperedge "
+            f"{a_few(labels.edges[[columns[first]]])}, the cell property {names} the other's."
+        )
+    return assemble(rows, columns, labels, properties)
