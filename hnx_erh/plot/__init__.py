@@ -1,1 +1,1 @@
-"""To be described."""
+"""Figures. They take plain tables and import nothing else from the package."""

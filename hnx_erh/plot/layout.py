@@ -1,0 +1,89 @@
+"""Where a network's nodes and their labels go."""
+
+import igraph
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["lay_out", "place_labels"]
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+
+_GAP = 0.55  # half the room between two communities, where a node takes up about one unit
+
+
+def lay_out(ends: Ints, groups: Ints, rng: np.random.Generator) -> Floats:
+    """Give each group of nodes its own disc, near the groups that it has most links with.
+
+    `ends` has a row of two node positions for each link, and `groups` numbers each node's group
+    from 0 without gaps.
+    """
+    sizes = np.bincount(groups)
+    radii = 0.62 * np.sqrt(sizes - 1)
+    centres = _pack(radii + _GAP, groups[ends])
+    positions = centres[groups]
+    inside = ends[groups[ends[:, 0]] == groups[ends[:, 1]]]
+    for group in np.flatnonzero(sizes > 1):
+        members = np.flatnonzero(groups == group)
+        links = np.searchsorted(members, inside[groups[inside[:, 0]] == group])
+        positions[members] += radii[group] * _spread(len(members), links, rng)
+    return positions
+
+
+def _spread(n_nodes: int, links: Ints, rng: np.random.Generator) -> Floats:
+    """Lay out one group in the unit disc."""
+    # Given a start, Kamada-Kawai draws no random numbers; igraph's would be Python's global ones.
+    start = (np.sqrt(n_nodes) * rng.random((n_nodes, 2))).tolist()
+    layout = igraph.Graph(n_nodes, links.tolist()).layout_kamada_kawai(seed=start)
+    points = np.array(layout.coords)
+    points -= points.mean(axis=0)
+    distances = np.hypot(*points.T)
+    if n_nodes > 20:  # even out a dense core, which a few stragglers would squeeze to a dot
+        evenly = np.sqrt((distances.argsort().argsort() + 0.5) / n_nodes)
+        return np.asarray(points * (evenly / np.maximum(distances, 1e-9))[:, None])
+    return np.asarray(points / max(distances.max(), 1e-9))
+
+
+def _pack(radii: Floats, ends: Ints) -> Floats:
+    """Set discs down one by one, the largest first, each touching one that is already there."""
+    turns = np.exp(2j * np.pi * np.arange(24) / 24)
+    centres = np.zeros(len(radii), complex)
+    order = np.argsort(-radii, kind="stable")
+    ends = np.concatenate([ends, ends[:, ::-1]])
+    for count, disc in enumerate(order[1:], start=1):
+        placed = order[:count]
+        reach = radii[placed] + radii[disc]
+        hosts = slice(-40, None)  # the latest discs are on the rim, where there is room
+        spots = (centres[placed][hosts, None] + reach[hosts, None] * turns).ravel()
+        spots = np.append(spots, (abs(centres[placed]) + reach).max() * turns)  # always free
+        spots = spots[(abs(spots[:, None] - centres[placed]) >= reach - 1e-9).all(axis=1)]
+        pull = np.bincount(ends[ends[:, 0] == disc, 1], minlength=len(radii))[placed]
+        to_neighbours = abs(spots[:, None] - centres[placed]) @ pull / max(pull.sum(), 1)
+        middle = np.average(centres[placed], weights=radii[placed] ** 2)
+        centres[disc] = spots[np.argmin(abs(spots - middle) + 0.7 * to_neighbours)]
+    return np.column_stack([centres.real, centres.imag])
+
+
+def place_labels(
+    points: Floats, wanted: Ints, sizes: Floats, clearance: float, frame: Floats, avoid: Floats
+) -> dict[int, Floats]:
+    """Find a free spot beside each wanted node, in turn, and leave out a label that has none.
+
+    All lengths are in one unit. `sizes` has each wanted label's width and height, `clearance` is
+    a node's radius and `frame` the far corner of the drawing. A label keeps off as many of the
+    points `avoid` as it can. The result maps a node to the offset of its label's centre.
+    """
+    sides = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+    centres, halves = points, np.full_like(points, 0.8 * clearance)
+    gaps = clearance * np.where(sides.all(axis=1), 0.81, 1.15)[:, None]  # a node is round
+    offsets = {}
+    for node, size in zip(wanted.tolist(), sizes, strict=True):
+        half = size / 2
+        spots = points[node] + sides * (half + gaps)
+        is_free = (abs(spots[:, None] - centres) >= halves + half).any(axis=2).all(axis=1)
+        spots = spots[is_free & ((spots >= half) & (spots <= frame - half)).all(axis=1)]
+        if len(spots):
+            spot = spots[(abs(spots[:, None] - avoid) < half).all(axis=2).sum(axis=1).argmin()]
+            offsets[node] = spot - points[node]
+            centres, halves = np.vstack([centres, spot]), np.vstack([halves, half])
+    return offsets
