@@ -14,7 +14,7 @@ from hnx_erh.adapters.hnx_import import import_hypernetx
 from hnx_erh.adapters.hnx_internals import Parts, fill_stores, state_of
 from hnx_erh.adapters.hnx_properties import hypernetx_layout
 from hnx_erh.compiled import Ints
-from hnx_erh.errors import warn
+from hnx_erh.errors import InputError, warn
 from hnx_erh.incidence import Incidence, assemble, cell_properties_of, labels_of, pattern_of
 from hnx_erh.labels import Labels, as_labels, take_rows
 
@@ -76,17 +76,24 @@ def _label_table(
 
 
 def _construct(parts: Parts) -> Any:
-    def columns_of(table: pd.DataFrame | None) -> pd.DataFrame | None:
-        return None if table is None else table.reset_index()
-
-    return import_hypernetx().Hypergraph(
-        columns_of(parts.cell_table),
-        misc_cell_properties_col="misc_properties",
-        edge_properties=columns_of(parts.edge_table),
-        node_properties=columns_of(parts.node_table),
-        misc_properties_col="misc_properties",  # it ignores the arguments for one layer
-        name=parts.labels.metadata.get("name"),
+    cells, edges, nodes = (
+        None if table is None else table.reset_index()
+        for table in (parts.cell_table, parts.edge_table, parts.node_table)
     )
+    try:
+        return import_hypernetx().Hypergraph(
+            cells,
+            misc_cell_properties_col="misc_properties",
+            edge_properties=edges,
+            node_properties=nodes,
+            misc_properties_col="misc_properties",  # it ignores the arguments for one layer
+            name=parts.labels.metadata.get("name"),
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"HyperNetX's constructor failed on this hypergraph ({error!r}), as it does when both "
+            "nodes and hyperedges are labelled by tuples. Label them with integers or strings."
+        ) from error
 
 
 @cache

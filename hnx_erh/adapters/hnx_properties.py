@@ -26,7 +26,8 @@ def flattened(table: pd.DataFrame) -> pd.DataFrame:
     table = detached(table.drop(columns=_MISC))
     extra = table_of([row if isinstance(row, dict) else {} for row in misc]) if any(misc) else None
     for name, column in () if extra is None else extra.items():
-        table[name] = _filled(table[name], column) if name in table else column
+        if name != _BOOKKEEPING:
+            table[name] = _filled(table[name], column) if name in table else column
     return table
 
 

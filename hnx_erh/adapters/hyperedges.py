@@ -73,7 +73,7 @@ def _cell_properties(edge: object, node: object, members: Any) -> Mapping[Any, A
 
 
 def _refuse_matrix(rows: list[Any]) -> None:
-    """Raise for rows of 0s and 1s that make no sense as hyperedges, and warn if they make little."""
+    """Raise for rows of 0s and 1s that repeat a node, and warn if they may be a 2×2 identity."""
     if not rows or not all(_is_binary_row(row) and len(row) == len(rows[0]) for row in rows):
         return
     if any(len(set(row)) < len(row) for row in rows):
