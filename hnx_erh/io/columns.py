@@ -147,26 +147,28 @@ def _assign_the_rest(
             f"{option('delimiter', ':')}.",
             table.lines[0],
         )
-    if len(missing) == len(free) == 1:
-        positions[missing[0]] = free[0]
-    elif missing:
-        hinted = [[i for i in free if hinted_role(names[i]) == kind] for kind in missing]
-        if all(len(found) == 1 for found in hinted):
-            free = [found[0] for found in hinted]
-        ways = " and ".join(
-            option(f"{kind}_column", _choice(names, position))
-            for kind, position in zip(missing, free, strict=False)
+    hinted = [[i for i in free if hinted_role(names[i]) == kind] for kind in missing]
+    is_hinted = all(len(found) == 1 for found in hinted)
+    was_chosen = (source.options.edge_column, source.options.node_column) != (None, None)
+    # The one column left is no guess if the user chose the other, or if its name fits.
+    is_sure = len(missing) == len(free) == 1 and (was_chosen or is_hinted)
+    if is_hinted:
+        free = [found[0] for found in hinted]
+    ways = " and ".join(
+        option(f"{kind}_column", _choice(names, position))
+        for kind, position in zip(missing, free, strict=False)
+    )
+    if len(free) > len(missing):
+        raise source.error(
+            f"it does not say which of the columns {_listing(names)} hold the "
+            f"{' and the '.join(_KINDS[kind] for kind in missing)}. Choose, as with {ways}. If "
+            f"it is an incidence matrix, use {option('format', 'matrix')}.",
+            table.lines[0],
         )
-        if len(free) > len(missing):
-            raise source.error(
-                f"it does not say which of the columns {_listing(names)} hold the "
-                f"{' and the '.join(_KINDS[kind] for kind in missing)}. Choose, as with {ways}.",
-                table.lines[0],
-            )
-        positions.update(zip(missing, free, strict=True))
-        if any(names):  # without a header, (edge, node) is the format's stated order
-            edges, nodes = (_choice(names, positions[kind]) for kind in ("edge", "node"))
-            source.warn(
-                f"column {edges!r} was read as the hyperedges, and {nodes!r} as their nodes. "
-                f"Confirm with {ways}, or choose other columns."
-            )
+    positions.update(zip(missing, free, strict=True))
+    if missing and any(names) and not is_sure:  # without a header, the order is (edge, node)
+        edges, nodes = (_choice(names, positions[kind]) for kind in ("edge", "node"))
+        source.warn(
+            f"column {edges!r} was read as the hyperedges, and {nodes!r} as their nodes. "
+            f"Confirm with {ways}, or choose other columns."
+        )

@@ -1,10 +1,11 @@
 """Telling a file's format from its name and its contents."""
 
 import re
+from collections import Counter
 from itertools import chain
 
 from hnx_erh.io import benson, lines, matrix, mtx
-from hnx_erh.io.columns import column_number, hints_both
+from hnx_erh.io.columns import hints_both
 from hnx_erh.io.documents import load_document
 from hnx_erh.io.fields import is_number
 from hnx_erh.io.headers import is_corner, names_both, role
@@ -65,30 +66,32 @@ def _by_header(source: Source, table: Table) -> str | None:
         return "matrix"
     if options.header is not False and hints_both(table.rows[0]):
         return "pairs"
-    if chosen and (column_number(chosen[0]) != 1 or not _is_binary(table)):
+    if chosen:
         return "pairs"
     named = options.header is not False and {"edge", "node"} & set(map(role, table.rows[0]))
     return "pairs" if named and width_of(table.rows[0]) > 1 else None
 
 
 def _is_matrix(table: Table) -> bool:
-    """Look for distinct labels down the side of a block of numbers, under a row of labels."""
+    """Look for labels along the top and down the side of a block that is mostly numbers."""
     header, body = matrix.with_corner(table), table.after(1)
     if is_number(header[0]) or width_of(header) < (3 if header[0] else 2) or not body.rows:
         return False
-    entries = {text.lower() for text in set(chain.from_iterable(row[1:] for row in body.rows))}
-    if not all(is_number(text) or text in matrix.MARKS for text in entries):
-        return False
-    if entries <= {"0", "1", "0.0", "1.0", *matrix.MARKS} and entries != {"1"}:
+    entries = Counter(chain.from_iterable(row[1:] for row in body.rows))
+    meanings: Counter[str] = Counter()
+    for text, count in entries.items():
+        value = matrix.MARKS.get(text.lower(), text).removesuffix(".0")
+        meanings[value if value in ("0", "1") else "count" if is_number(value) else "text"] += count
+    if meanings["0"] and meanings.keys() <= {"0", "1"}:
         return True
     # Counts could as well be the ids in a table of pairs, but those are seldom 0 more than once.
-    has_gaps = sum(text in ("0", "0.0", "") for row in body.rows for text in row[1:]) > 1
-    is_distinct = len(set(body.column(0))) == len(body.rows)
-    return is_distinct and (not header[0] or role(header[0]) is not None) and has_gaps
-
-
-def _is_binary(table: Table) -> bool:
-    return width_of(table.rows[0]) > 2 and all(set(row[1:]) <= {"0", "1"} for row in table.rows)
+    # A little text is let through, so that the reader can name its line.
+    return (
+        (not header[0] or role(header[0]) is not None)
+        and meanings["0"] > 1
+        and 4 * meanings["text"] < meanings.total()
+        and len(set(body.column(0))) == len(body.rows)
+    )
 
 
 def _by_shape(source: Source, table: Table) -> str:
@@ -107,12 +110,12 @@ def _by_shape(source: Source, table: Table) -> str:
         )
         return "pairs"
     if len(widths) > 1 and not (is_sheet and apart):
-        if is_sheet or (apart and len(firsts) < len(below_title.rows)):
+        if is_sheet or (apart and len(below_title.rows) > 2):
             source.warn(
                 "its rows differ in length, so each was read as a hyperedge, and all its fields "
                 f"as nodes. Confirm with {option('format', 'lines')}, adding "
-                f"{option('header', True)} to skip the first row, or use "
-                f"{option('format', 'pairs')}."
+                f"{option('header', True)} to skip the first row, or {option('edge_column', 1)} "
+                "if the first field is the hyperedge's label."
             )
         return "lines"
     readings = ["lines"] if widths == {1} else ["pairs", "lines"]

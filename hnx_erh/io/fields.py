@@ -13,11 +13,12 @@ import pandas as pd
 
 from hnx_erh.compiled import Ints
 from hnx_erh.errors import a_few
-from hnx_erh.io.source import Source
+from hnx_erh.io.source import Source, option
 from hnx_erh.labels import as_labels, as_objects
 
 __all__ = [
     "clean",
+    "distinct_labels",
     "factorize",
     "is_number",
     "line_of_row",
@@ -99,6 +100,21 @@ def parse_labels(
     return codes, as_labels(labels)
 
 
+def distinct_labels(
+    source: Source, texts: Sequence[str], lines: Sequence[int], kind: str
+) -> pd.Index:
+    """Read labels that must each occur once."""
+    codes, labels = parse_labels(source, texts, lines, kind)
+    if len(labels) < len(texts):
+        first = int(np.argmax(codes != np.arange(len(codes))))
+        raise source.error(
+            f"the {kind} label {texts[first]!r} is repeated. Give each {kind} its own label. For "
+            f"a table of pairs, use {option('format', 'pairs')}.",
+            lines[first],
+        )
+    return labels
+
+
 def _look_alikes(labels: Iterable[str]) -> tuple[str, str] | None:
     seen: dict[str, str] = {}
     for label in labels:
@@ -133,7 +149,7 @@ def parse_numbers(
         values.append(float(plain or "nan"))
     if decimal_comma:
         source.notes.append("decimal commas")
-    elif points and "semicolon-separated" in source.notes and all(map(_THOUSANDS.match, points)):
+    elif points and _points_may_group(source, points):
         source.warn(
             f"{what} {points[0]!r} was read with a decimal point. If the point marks thousands, "
             "remove it.",
@@ -142,6 +158,14 @@ def parse_numbers(
     if all(value.is_integer() and abs(value) < 2**53 for value in values):
         return np.array(values, np.int64)[codes]
     return np.array(values)[codes]
+
+
+def _points_may_group(source: Source, texts: list[str]) -> bool:
+    """Say whether numbers such as 1.200 may come from a place where that is twelve hundred."""
+    # A workbook's own numbers reach us without trailing zeros, so those with one were text.
+    was_text = source.is_workbook and any(text.endswith("0") for text in texts)
+    suspect = was_text or "semicolon-separated" in source.notes
+    return suspect and all(map(_THOUSANDS.fullmatch, texts))
 
 
 def parse_property(texts: Sequence[str]) -> "pd.Series[Any]":

@@ -27,15 +27,15 @@ class Format(NamedTuple):
 
 _TEXT = ("encoding", "max_size")
 _JSON = (*_TEXT, "max_depth")
-_ROWS = (*_TEXT, "delimiter", "header", "sheet")
-_GRID = (*_ROWS, "edge_column", "node_column")
+_LINES = (*_TEXT, "delimiter", "header", "sheet", "edge_column")
+_GRID = (*_LINES, "node_column")
 _PAIRS = (*_GRID, "weight_column", "direction_column")
 
 FORMATS: Mapping[str, Format] = {
     "hif": Format("HIF", ".json", hif.read, hif.write, _JSON),
     "xgi": Format("XGI's JSON", ".json", xgi_json.read, xgi_json.write, _JSON),
     "benson": Format("Benson's format", "", benson.read, benson.write, _TEXT),
-    "lines": Format("a hyperedge on each line", ".txt", lines.read, lines.write, _ROWS),
+    "lines": Format("a hyperedge on each line", ".txt", lines.read, lines.write, _LINES),
     "pairs": Format("(edge, node) pairs", ".csv", pairs.read, pairs.write, _PAIRS),
     "matrix": Format("an incidence matrix", ".csv", matrix.read, matrix.write, _GRID),
     "mtx": Format("Matrix Market", ".mtx", mtx.read, mtx.write, _TEXT),

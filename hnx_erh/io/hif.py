@@ -23,7 +23,7 @@ from hnx_erh.io.documents import (
     show,
 )
 from hnx_erh.io.losses import Losses, is_finite
-from hnx_erh.io.sides import assemble_sides
+from hnx_erh.io.sides import assemble_sides, one_side
 from hnx_erh.io.source import Source
 from hnx_erh.labels import Labels, as_labels, records
 
@@ -146,7 +146,7 @@ def write(incidence: Incidence, path: Path) -> dict[Path, bytes | None]:
         given = properties[position]
         if isinstance(given.get("direction"), str) and given["direction"] == "both":
             for side in ("tail", "head"):
-                incidences.append(_record(ids, given | {"direction": side}, "incidences", losses))
+                incidences.append(_record(ids, one_side(given, side), "incidences", losses))
         else:
             incidences.append(_record(ids, given, "incidences", losses) if given else ids)
     # XGI needs a direction on every incidence of a file that calls itself directed.

@@ -1,50 +1,72 @@
 """A hyperedge on each line, as a list of its nodes."""
 
+import re
 from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from hnx_erh.incidence import Incidence, assemble, labels_of, pattern_of
+from hnx_erh.io.columns import column_number
 from hnx_erh.io.delimited import render
-from hnx_erh.io.fields import parse_labels
+from hnx_erh.io.fields import distinct_labels, parse_labels
 from hnx_erh.io.losses import Losses
 from hnx_erh.io.source import Source, counted, ending, option
-from hnx_erh.io.tables import load_table
+from hnx_erh.io.tables import Table, load_table
 from hnx_erh.labels import Labels, as_labels
 
 __all__ = ["BANNER", "read", "write"]
 
 BANNER = "# one hyperedge on each line"  # without it, hyperedges of two nodes look like pairs
+_COMMENT = re.compile(r"\s*+#++(?:\s|$)")  # but #python is a tag
 
 
 def read(source: Source) -> Incidence:
-    """Read the lines. Hyperedges are numbered from 0, and blank lines and comments are skipped."""
-    table = source.once(load_table)
+    """Read the lines. Hyperedges are numbered from 0, unless the first field is their label."""
+    table = _without_comments(source, source.once(load_table))
     if source.options.header:
         table = table.after(1)
         source.notes.append("header skipped")
-    texts = [] if source.is_workbook else source.text.split("\n")
-    members, lines = [], []
-    for row, line in zip(*table, strict=True):
-        if not (texts and row[0].startswith("#") and texts[line - 1].split()[0] == "#"):
-            members.append(row if all(row) else tuple(filter(None, row)))
-            lines.append(line)
-    if n_comments := len(table.rows) - len(members):
-        source.notes.append(f"{counted(n_comments, 'comment line')} among the data skipped")
-    if texts and lines and source.options.header is None:
-        first = texts[lines[0] - 1].lstrip()
-        if first[0] in "#%" and source.text.count(first[0]) == first.count(first[0]):
-            source.warn(
-                f"{first[:60]!r} was read as a hyperedge, since a comment needs a space after its "
-                f"{first[0]}. Skip it with {option('header', True)}.",
-                lines[0],
+    elif source.options.header is None and table.rows:
+        _check_top(source, table)
+    edges, margin = as_labels(range(len(table.rows))), 0
+    if source.options.edge_column is not None:
+        if column_number(source.options.edge_column) != 1:
+            raise source.error(
+                f"only a line's first field can be its label. Use {option('edge_column', 1)}."
             )
+        edges, margin = distinct_labels(source, table.column(0), table.lines, "hyperedge"), 1
+        source.notes.append("hyperedge labels in column 1")
+    members = [tuple(filter(None, row[margin:])) for row in table.rows]
     sizes = np.fromiter(map(len, members), np.int64, len(members))
-    line_of_member = np.repeat(lines, sizes).tolist()
-    rows, nodes = parse_labels(source, list(chain.from_iterable(members)), line_of_member, "node")
-    labels = Labels(nodes, as_labels(range(len(members))))
-    return assemble(rows, np.repeat(np.arange(len(members)), sizes), labels)
+    lines = np.repeat(table.lines, sizes).tolist()
+    rows, nodes = parse_labels(source, list(chain.from_iterable(members)), lines, "node")
+    return assemble(rows, np.repeat(np.arange(len(members)), sizes), Labels(nodes, edges))
+
+
+def _without_comments(source: Source, table: Table) -> Table:
+    if source.is_workbook or "#" not in source.text:
+        return table
+    texts = source.text.split("\n")  # a quoted # is a label, so the fields cannot tell
+    kept = [i for i, line in enumerate(table.lines) if not _COMMENT.match(texts[line - 1])]
+    if n_comments := len(table.rows) - len(kept):
+        source.notes.append(f"{counted(n_comments, 'comment line')} among the data skipped")
+    return table.take(kept)
+
+
+def _check_top(source: Source, table: Table) -> None:
+    """Warn if the first row looks like a title, which nothing else in this format would show."""
+    if source.is_workbook or not source.text.startswith(BANNER):
+        mark = table.rows[0][0][:1]
+        marked = mark in ("#", "%") and sum(row[0].startswith(mark) for row in table.rows) < 3
+        gaps = np.flatnonzero(np.diff(table.lines) > 1)
+        if marked or (len(gaps) == 1 and gaps[0] == 0):
+            source.warn(
+                f"{' '.join(table.rows[0]).strip()[:60]!r} looks like a title, but was read as a "
+                f"hyperedge. Skip it with {option('header', True)}, or confirm with "
+                f"{option('header', False)}.",
+                table.lines[0],
+            )
 
 
 def write(incidence: Incidence, path: Path) -> dict[Path, bytes | None]:

@@ -1,6 +1,5 @@
 """A labelled incidence matrix, as CSV, TSV or a workbook: nodes down, hyperedges across."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hnx_erh.compiled import Bools, Ints
-from hnx_erh.errors import InputError, a_few
+from hnx_erh.errors import InputError
 from hnx_erh.incidence import Incidence, assemble, labels_of, pattern_of
 from hnx_erh.io.columns import column_number
 from hnx_erh.io.delimited import Row
-from hnx_erh.io.fields import is_number, parse_labels, parse_numbers
+from hnx_erh.io.fields import distinct_labels, is_number, parse_numbers
 from hnx_erh.io.headers import CORNER, is_corner, plain_name, role
 from hnx_erh.io.losses import Losses
 from hnx_erh.io.source import MAX_SIZE, Source, option
@@ -66,16 +65,16 @@ def read(source: Source) -> Incidence:
     width = width_of(header) or 1 if has_header else max(map(width_of, body.rows))
     rows, columns, values = _entries(source, body, margin, width)
     row_names, column_names = body.column(0), list(header[1:width])
-    if has_header:
+    if has_header and not is_corner(header[0]):
         kept = _without_totals(source, row_names, rows, columns, values)
         rows, columns, values = rows[kept], columns[kept], values[kept]
         kept = _without_totals(source, column_names, columns, rows, values)
         rows, columns, values = rows[kept], columns[kept], values[kept]
     row_labels, column_labels = as_labels(range(len(body.rows))), as_labels(range(width - margin))
     if margin:
-        row_labels = _distinct(source, row_names, body.lines, down)
+        row_labels = distinct_labels(source, row_names, body.lines, down)
     if has_header:
-        column_labels = _distinct(source, column_names, [table.lines[0]] * width, across)
+        column_labels = distinct_labels(source, column_names, [table.lines[0]] * width, across)
     weights = weights_of(source, values)
     if down == "node":
         return assemble(rows, columns, Labels(row_labels, column_labels), weights)
@@ -140,18 +139,6 @@ def _without_totals(
             return ~in_last
         source.warn(f"{names[-1]!r} was read as data. If it holds totals, remove it.")
     return np.ones(len(own), bool)
-
-
-def _distinct(source: Source, texts: list[str], lines: Sequence[int], kind: str) -> pd.Index:
-    codes, labels = parse_labels(source, texts, lines, kind)
-    if len(labels) < len(texts):
-        first = int(np.argmax(codes != np.arange(len(codes))))
-        raise source.error(
-            f"the {kind} label {a_few([texts[first]])} is repeated. Give each row and column its "
-            f"own label. For a table of pairs, use {option('format', 'pairs')}.",
-            lines[first],
-        )
-    return labels
 
 
 def weights_of(source: Source, values: "np.typing.NDArray[Any]") -> pd.DataFrame | None:

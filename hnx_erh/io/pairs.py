@@ -64,7 +64,7 @@ def _data_rows(source: Source, layout: Layout) -> Table:
             f"{counted(len(body.rows) - len(kept), 'repeat')} of the header skipped.",
             body.lines[body.rows.index(layout.header)],
         )
-        body = Table([body.rows[i] for i in kept], [body.lines[i] for i in kept])
+        body = body.take(kept)
     if body.rows and is_total(label := next(filter(None, body.rows[-1]))):
         last = body.after(len(body.rows) - 1)
         if not all(last.column(layout.positions[kind])[0] for kind in ("edge", "node")):

@@ -1,5 +1,7 @@
 """Nodes that a file lists twice for one hyperedge: once in its tail, and once in its head."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from hnx_erh.incidence import DIRECTIONS, Incidence, assemble
 from hnx_erh.io.source import Source, counted
 from hnx_erh.labels import Labels, as_objects, records
 
-__all__ = ["assemble_sides"]
+__all__ = ["assemble_sides", "one_side"]
 
 
 def assemble_sides(
@@ -57,3 +59,15 @@ def assemble_sides(
             f"{a_few(labels.edges[[columns[first]]])}, the cell property {names} the other's."
         )
     return assemble(rows, columns, labels, properties)
+
+
+def one_side(properties: dict[Any, Any], side: str) -> dict[Any, Any]:
+    """Give the properties of one side of a cell, undoing what `assemble_sides` did."""
+    found = properties | {"direction": side}
+    for name in properties:
+        for owner in ("tail", "head"):
+            if (spare := f"{owner}_{name}") in found:
+                value = found.pop(spare)
+                if owner == side:
+                    found[name] = value
+    return found

@@ -188,7 +188,7 @@ class Source:
             return "cp1252"
         readings = [f"{text!r} in {page}" for page in _CODE_PAGES if (text := _decoded(word, page))]
         raise self.error(
-            f"it is not UTF-8{', or only in part' * has_utf8}. The text here reads "
+            f"it is not UTF-8{', or only part of it is' * has_utf8}. The text here reads "
             f"{', '.join(readings) or 'as nothing in the usual code pages'}. Save the file as "
             f"UTF-8, or name its encoding, as with {option('encoding', 'cp1251')}.",
             line,

@@ -25,6 +25,10 @@ class Table(NamedTuple):
         """Leave out the first rows."""
         return Table(self.rows[n_rows:], self.lines[n_rows:])
 
+    def take(self, positions: list[int]) -> "Table":
+        """Keep the rows at these positions."""
+        return Table([self.rows[i] for i in positions], [self.lines[i] for i in positions])
+
     def column(self, position: int) -> list[str]:
         """List a column's fields. A row that stops short of it has an empty one."""
         return [row[position] if position < len(row) else "" for row in self.rows]

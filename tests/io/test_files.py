@@ -1,0 +1,175 @@
+"""Arguments, limits, and the care that writing takes."""
+
+import csv
+import gzip
+import io
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hnx_erh as erh
+from hnx_erh.io import FORMATS, atomic_path, write_table
+
+FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", "'=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"format": "pair"}, "Unknown format 'pair'. Use one of: 'hif', 'xgi', 'benson'"),
+        ({"sep": ","}, "Unknown option 'sep'. Use one of: 'encoding', 'delimiter'"),
+        ({"format": "hif", "header": True}, "header .* does not apply to HIF"),
+        ({"sheet": 1}, "not a workbook"),
+        ({"encoding": "utf-9"}, "Unknown encoding"),
+        ({"encoding": "hex"}, "Unknown encoding"),
+        ({"delimiter": "::"}, "one character"),
+        ({"header": 0}, "True or False"),
+        ({"edge_column": 0}, "counted from 1"),
+        ({"edge_column": "egde"}, "matches no columns. They are 'edge', 'node'"),
+        ({"edge_column": 1, "node_column": "edge"}, "two purposes"),
+        ({"max_size": -1}, "max_size must be"),
+    ],
+)
+def test_bad_options(saved, options, message):
+    with pytest.raises(erh.InputError, match=message):
+        erh.read(saved("edge,node\na,b\n"), **options)
+
+
+def test_bad_paths(tmp_path):
+    with pytest.raises(FileNotFoundError, match="no such file") as caught:
+        erh.read(tmp_path / "absent.csv")
+    assert isinstance(caught.value, erh.InputError)
+    with pytest.raises(erh.InputError, match="not a StringIO"):
+        erh.read(io.StringIO())
+    with pytest.raises(erh.InputError, match="no folder"):
+        erh.write([[1]], tmp_path / "absent" / "a.json")
+    with pytest.raises(erh.InputError, match="which format"):
+        erh.write([[1]], tmp_path / "a.dat")
+    with pytest.raises(erh.InputError, match="A workbook holds"):
+        erh.write([[1]], tmp_path / "a.xlsx", "hif")
+
+
+def test_unpacking_has_a_limit_that_can_be_raised(saved, tmp_path):
+    packed = saved(gzip.compress(b"edge,node\na,b" + b"\n" * 10_000))
+    erh.write({"a": ["b"]}, tmp_path / "a.xlsx")
+    for path in (packed, tmp_path / "a.xlsx"):
+        with pytest.raises(erh.InputError, match=r"limit of 2,000 bytes.*max_size"):
+            erh.read(path, max_size=100)
+        assert erh.read(path, max_size=10_000).shape == (1, 1)
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("samples")
+    for format in FORMATS.keys() - {"benson"}:
+        erh.write(np.array([[1, 0, 1], [1, 1, 0]]), folder / format, format)
+    return {path.name: path.read_bytes() for path in folder.iterdir()}, folder / "damaged"
+
+
+@settings(max_examples=600)
+@given(
+    st.sampled_from(sorted(FORMATS.keys() - {"benson"})),
+    st.sampled_from([None, None, *FORMATS]),
+    st.sampled_from([{}, {}, {"header": True}, {"header": False}, {"edge_column": 1}]),
+    st.lists(st.tuples(st.integers(0, 200), st.integers(0, 30), st.binary(max_size=2)), max_size=3),
+)
+def test_damage_never_gives_a_traceback(samples, written, format, options, edits):
+    contents, path = samples
+    content = contents[written]
+    for start, length, insert in edits:
+        start %= len(content) + 1
+        content = content[:start] + insert + content[start + length :]
+    path.write_bytes(content)
+    with warnings.catch_warnings(), suppress(erh.InputError):
+        warnings.simplefilter("ignore", erh.ERHWarning)
+        assert isinstance(erh.read(path, format, **options), erh.Incidence)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_a_file_is_replaced_only_when_asked(tmp_path, format):
+    erh.write([[0]], tmp_path / "out", format)
+    with pytest.raises(erh.InputError, match="overwrite=True"):
+        erh.write([[0, 1]], tmp_path / "out", format)
+    assert erh.read(tmp_path / "out", format).shape == (1, 1)
+    erh.write([[0, 1]], tmp_path / "out", format, overwrite=True)
+    assert erh.read(tmp_path / "out", format).shape == (2, 1)
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+
+
+def test_replacing_a_benson_set_clears_its_old_parts_and_nothing_else(saved, tmp_path):
+    saved("5\n", "toy-times.txt.gz")
+    saved("mine", "notes.txt")
+    erh.write([[1]], tmp_path / "toy-nverts.txt", overwrite=True)
+    names = {path.name for path in tmp_path.iterdir()}
+    assert names == {"toy-nverts.txt", "toy-simplices.txt", "notes.txt"}
+
+
+def write_then(path, overwrite, event):
+    with atomic_path(path, overwrite=overwrite) as temporary:
+        assert (temporary.parent, temporary.suffix) == (path.parent, path.suffix)
+        temporary.write_text("new")
+        event()
+
+
+def test_a_failure_leaves_the_old_file(saved):
+    path = saved("old")
+    with pytest.raises(ZeroDivisionError):
+        write_then(path, True, lambda: 1 / 0)
+    assert [file.read_text() for file in path.parent.iterdir()] == ["old"]
+
+
+def test_a_file_that_appears_meanwhile_is_kept(tmp_path):
+    path = tmp_path / "a.csv"
+    with pytest.raises(FileExistsError):
+        write_then(path, False, lambda: path.write_text("theirs"))
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["theirs"]
+
+
+def test_a_link_and_its_permissions_survive(saved, tmp_path):
+    target, link = saved("old"), tmp_path / "link.csv"
+    target.chmod(0o600)
+    link.symlink_to(target)
+    write_then(link, True, lambda: None)
+    assert link.is_symlink()
+    assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+@pytest.mark.parametrize("format", ["pairs", "matrix"])
+def test_formulas_stay_text(tmp_path, format):
+    for name in ("a.csv", "a.xlsx"):
+        erh.write({"=A1": FORMULAS}, tmp_path / name, format)
+        back = erh.read(tmp_path / name)
+        assert (back.edges.tolist(), back.nodes.tolist()) == (["=A1"], FORMULAS)
+    rows = csv.reader((tmp_path / "a.csv").read_text().splitlines())
+    assert not [field for row in rows for field in row if field[0] in "=+-@"]
+    cells = [cell for row in openpyxl.load_workbook(tmp_path / "a.xlsx").active for cell in row]
+    assert {cell.value for cell in cells if cell.data_type == "s"} >= {"=A1", *FORMULAS}
+
+
+def test_write_table(tmp_path):
+    frame = pd.DataFrame(
+        {
+            "=label": ["-x", -2, (1, "a"), None, 'José "J"\n'],
+            "z": [-1.5, np.nan, 1e-300, -np.inf, 0.1 + 0.2],
+            "kind": pd.Categorical(["@a", "b", None, " =1", "b"]),
+        },
+        index=list("vwxyz"),
+    )
+    stream = io.StringIO()
+    write_table(frame, stream)
+    assert list(csv.reader(io.StringIO(stream.getvalue()))) == [
+        ["'=label", "z", "kind"],
+        ["'-x", "-1.5", "'@a"],
+        ["-2", "", "b"],
+        ["(1, 'a')", "1e-300", ""],
+        ["", "-inf", "' =1"],
+        ['José "J"\n', "0.30000000000000004", "b"],
+    ]
+    write_table(frame, tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_bytes() == stream.getvalue().encode("utf-8-sig")

@@ -1,0 +1,175 @@
+"""HIF and XGI's JSON, against the standard's files and against xgi."""
+
+import datetime
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hnx_erh as erh
+from hnx_erh.incidence import assemble
+from hnx_erh.labels import Labels, as_labels
+
+REASONS = {
+    "bad_edge_field": r"edges\[0\]\['test'\] is not one of",
+    "bad_edge_without_id": "lacks the required field 'edge'",
+    "bad_incidence_field": r"incidences\[0\]\['test'\] is not one of",
+    "bad_network_type": 'network-type is "badnt"',
+    "bad_node_field": r"nodes\[0\]\['test'\] is not one of",
+    "bad_node_float": "must be text or an integer, not 1.23",
+    "bad_node_without_id": "lacks the required field 'node'",
+    "bad_top_level_field": "test is not a field of HIF",
+    "empty": "lacks the field 'incidences'",
+    "extra_fields_with_direction": "extra_field",
+    "invalid_direction_value": 'must be "head" or "tail", not "invalid_value"',
+    "metadata_as_list": "metadata must be an object",
+    "missing_required_field_incidence": "lacks the required field 'node'",
+    "missing_required_fields_with_direction": "lacks the required field 'edge'",
+    "single_incidence_with_direction_not_in_enum": 'not "side"',
+    "single_incidence_with_weight_as_string": 'must be a finite number, not "hello"',
+}
+
+
+@pytest.fixture
+def hif(data_folder):
+    return data_folder / "hif"
+
+
+@pytest.mark.filterwarnings("ignore:1 repeated")
+def test_compliant_files_are_read_and_written_to_the_schema(hif, tmp_path, members):
+    jsonschema = pytest.importorskip("jsonschema")
+    schema = json.loads((hif / "hif_schema.json").read_text())
+    compliant = sorted((hif / "HIF-compliant").iterdir())
+    assert len(compliant) == 15
+    for path in [*compliant, *(hif / "real").iterdir()]:
+        document, data = json.loads(path.read_text()), erh.read(path)
+        expected = {record["edge"]: set() for record in document.get("edges", [])}
+        for record in document["incidences"]:
+            expected.setdefault(record["edge"], set()).add(record["node"])
+        assert members(data) == expected
+        assert {record["node"] for record in document.get("nodes", [])} <= set(data.nodes)
+        erh.write(data, tmp_path / path.name)
+        written = json.loads((tmp_path / path.name).read_text())
+        jsonschema.validate(written, schema)
+        assert written["metadata"] == document.get("metadata", {})
+
+
+@pytest.mark.parametrize("name", REASONS)
+def test_other_files_are_refused_with_the_reason(hif, name):
+    with pytest.raises(erh.InputError, match=rf"{name}.json, line \d+: .*{REASONS[name]}"):
+        erh.read(hif / "HIF-non-compliant" / f"{name}.json")
+
+
+def test_diseasome_keeps_its_isolated_nodes(hif):
+    data = erh.read(hif / "real" / "diseasome.json")
+    assert (data.shape[0], (data.degrees == 0).sum()) == (516, 108)
+
+
+@pytest.mark.filterwarnings("ignore:The format 'pairs' drops")
+@pytest.mark.parametrize("name", ["out.json", "out.csv", "out.xlsx"])
+def test_e_coli_keeps_its_directions(hif, tmp_path, name):
+    path = hif / "real" / "e-coli.json"
+    erh.write(erh.read(path), tmp_path / name)
+    directions = erh.read(tmp_path / name).cell_properties["direction"]
+    listed = json.loads(path.read_text())["incidences"]
+    assert directions.to_dict() == {(r["edge"], r["node"]): r["direction"] for r in listed}
+    assert directions.value_counts().to_dict() == {"tail": 264, "head": 249}
+
+
+def two_sides(tail, head):
+    sides = [tail | {"direction": "tail"}, head | {"direction": "head"}]
+    return [{"edge": "r", "node": "x"} | side for side in sides]
+
+
+def test_both_is_two_incidences(saved, tmp_path):
+    listed = two_sides({"weight": 2}, {"weight": 2})
+    data = erh.read(saved(json.dumps({"incidences": listed}), "a.json"))
+    assert data.cell_properties.to_dict("records") == [{"weight": 2, "direction": "both"}]
+    erh.write(data, tmp_path / "b.json")
+    assert json.loads((tmp_path / "b.json").read_text())["incidences"] == listed
+
+
+def test_sides_that_differ_lose_nothing(saved, tmp_path):
+    listed = two_sides({"weight": 1}, {"weight": 2, "attrs": {"role": "product"}})
+    with pytest.warns(erh.ERHWarning, match="node 'x' in hyperedge 'r'.*'head_weight'"):
+        data = erh.read(saved(json.dumps({"incidences": listed}), "a.json"))
+    assert data.cell_properties.to_dict("records") == [
+        {"weight": 1, "direction": "both", "role": "product", "head_weight": 2}
+    ]
+    erh.write(data, tmp_path / "b.json")
+    written = json.loads((tmp_path / "b.json").read_text())["incidences"]
+    assert [(r["direction"], r["weight"]) for r in written] == [("tail", 1), ("head", 2)]
+
+
+def test_a_node_listed_twice_with_other_values_warns(saved):
+    nodes = [{"node": 1, "weight": 1}, {"node": 1.0, "weight": 2, "attrs": {"a": 3}}]
+    with pytest.warns(erh.ERHWarning, match="listed again"):
+        data = erh.read(saved(json.dumps({"incidences": [], "nodes": nodes}), "a.json"))
+    assert data.node_properties.to_dict("index") == {1: {"weight": 1, "a": 3}}
+
+
+def test_values_that_json_lacks_are_converted_with_a_warning(tmp_path):
+    properties = pd.DataFrame({"day": [datetime.date(2024, 3, 1)], "at": [np.array([1, 2])]})
+    labels = Labels(as_labels([(1, 2)]), as_labels(["e"]), properties)
+    with pytest.warns(erh.ERHWarning, match=r"\(1, 2\) becomes '\(1, 2\)'.*date values"):
+        erh.write(assemble(np.array([0]), np.array([0]), labels), tmp_path / "a.json")
+    assert erh.read(tmp_path / "a.json").node_properties.to_dict("index") == {
+        "(1, 2)": {"day": "2024-03-01", "at": [1, 2]}
+    }
+
+
+@pytest.mark.filterwarnings("ignore:This function is deprecated")
+@pytest.mark.parametrize(("format", "kind"), [("hif", "hif"), ("xgi", "json")])
+def test_xgi_opens_ours_and_we_open_its(tmp_path, members, format, kind):
+    module = pytest.importorskip(f"xgi.readwrite.{kind}")
+    load, save = getattr(module, f"read_{kind}"), getattr(module, f"write_{kind}")
+    edges = {"lunch": {"José", "007"}, "nap": set()}
+    erh.write(erh.to_incidence(edges, nodes=["José", "007", "hermit"]), tmp_path / "a.json", format)
+    H = load(str(tmp_path / "a.json"))
+    assert H.edges.members(dtype=dict) == edges
+    H.set_node_attributes({"hermit": {"age": 80}})
+    save(H, str(tmp_path / "b.json"))
+    back = erh.read(tmp_path / "b.json")
+    assert members(back) == edges
+    assert back.node_properties.loc["hermit", "age"] == 80
+
+
+def test_xgi_sees_our_directions(saved, tmp_path):
+    xgi = pytest.importorskip("xgi")
+    data = erh.read(saved("edge,node,direction\nr,a,tail\nr,b,head\nr,c,both\n"))
+    erh.write(data, tmp_path / "a.json")
+    H = xgi.read_hif(str(tmp_path / "a.json"))
+    assert (H.edges.tail("r"), H.edges.head("r")) == ({"a", "c"}, {"b", "c"})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            '{"incidences": [\n{"edge": 1, "node": 2},\n{"edge": 1,\n"node": null}]}',
+            "line 4: .*null",
+        ),
+        ('{"incidences": [{"edge": true, "node": 2}]}', "text or an integer, not true"),
+        ('{"incidences": [{"edge": 1, "node": 2, "weight": NaN}]}', "finite number, not NaN"),
+        ('{"incidences": [\n{"edge": 1,', "line 2: .*cut off"),
+        ('{"incidences": 3}', "must be a list"),
+        ('{"edge-dict": {"a": [1], "a": [2]}}', "the key 'a' twice"),
+        ('{"edge-dict": {"a": [1],\n"b": "cd"}}', r"line 2: edge-dict\['b'\] must be a list"),
+        ("[[1, 2], [3]]", "to_incidence"),
+    ],
+)
+def test_broken_json(saved, text, message):
+    with pytest.raises(erh.InputError, match=rf"bad\.json.*{message}"):
+        erh.read(saved(text, "bad.json"))
+
+
+def test_nesting_has_a_limit_that_can_be_raised(saved):
+    def nested(depth):
+        return saved('{"incidences": [], "metadata": {"a": ' + "[" * depth + "]" * depth + "}}")
+
+    with pytest.raises(erh.InputError, match=r"limit is 100\..*max_depth=1000002"):
+        erh.read(nested(10**6))
+    assert "a" in erh.read(nested(120), max_depth=122).metadata
+    in_text = {"incidences": [], "metadata": {"a": '\\"' + "[" * 500}}
+    assert erh.read(saved(json.dumps(in_text))).metadata == in_text["metadata"]

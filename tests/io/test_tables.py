@@ -1,0 +1,238 @@
+"""Pairs, matrices and lines, as people save them."""
+
+import gzip
+import importlib.util
+import unicodedata
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import hnx_erh as erh
+from hnx_erh.io import read_described
+
+EXPECTED = {"lunch": {"José", "007"}, "call": {"NA", "José"}}
+PAIRS = "edge,node\nlunch,José\nlunch,007\ncall,NA\ncall,José\n"
+MATRIX = "node,lunch,call\nJosé,1,1\n007,1,0\nNA,0,1\n"
+SAVES = {
+    "clean": lambda text: text,
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "semicolons": lambda text: text.replace(",", ";"),
+    "spaces": lambda text: text.replace(",", "   "),
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "cr": lambda text: text.replace("\n", "\r"),
+    "padding": lambda text: text.replace(",", " , ").replace("\n", "\xa0\n"),
+    "padded quotes": lambda text: (
+        '"' + text.strip().replace(",", '" , "').replace("\n", '" \n"') + '"'
+    ),
+    "blank rows": lambda text: "\n" + text.replace("\n", "\n,,\n \n"),
+    "trailing commas": lambda text: text.replace("\n", ",,\n"),
+    "letter case": lambda text: text.replace("node", "Node ID").replace("edge", "HYPEREDGE"),
+    "one accent apart": lambda text: text.replace("é", unicodedata.normalize("NFD", "é"), 1),
+    "sep line": lambda text: "sep=:\n" + text.replace(",", ":"),
+    "comments": lambda text: "# exported; by me\n#\n" + text,
+    "code fence": lambda text: f"```csv\n{text}```\n",
+}
+
+
+@pytest.mark.parametrize("text", [PAIRS, MATRIX], ids=["pairs", "matrix"])
+@pytest.mark.parametrize("way", SAVES)
+def test_every_way_of_saving_gives_the_same(saved, members, text, way):
+    assert members(erh.read(saved(SAVES[way](text)))) == EXPECTED
+
+
+def test_a_title_is_skipped_and_described(saved, members):
+    data, how = read_described(saved("Meetings, 2024\nby;me\n\n" + PAIRS.replace(",", ";")))
+    assert members(data) == EXPECTED
+    assert how == (
+        "(edge, node) pairs (UTF-8, semicolon-separated, 2 rows above the table skipped, with a "
+        "header, hyperedges in column 'edge', nodes in column 'node')"
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "warning", "options"),
+    [
+        (PAIRS.encode("cp1252"), "line 2: .*Windows-1252.*'José'", {"encoding": "cp1252"}),
+        (PAIRS.replace("edge,node\n", ""), "share no label", {"format": "pairs"}),
+        (PAIRS.replace("edge,node", "Paper,Author"), "'Paper' was read", {"edge_column": "paper"}),
+        (PAIRS.replace("node", "day"), "'day' as their nodes", {"node_column": "2"}),
+        (MATRIX.replace("node", ""), "rows are nodes", {"node_column": 1}),
+        (MATRIX.replace("node,", ""), "rows are nodes", {"format": "matrix"}),
+        ("Meetings\n" + MATRIX, "line 2: .*'Meetings' on, to be a title", None),
+        (MATRIX + "Total,2,2\n", "'Total' holds the sums", None),
+        (PAIRS + "Total,\n", "line 6: .*row of totals", None),
+        (PAIRS + "edge,node\n", "line 6: 1 repeat of the header", None),
+        (PAIRS + "call,NA\n", "1 repeated", None),
+    ],
+)
+def test_a_guess_warns_until_an_option_confirms_it(saved, members, content, warning, options):
+    with pytest.warns(erh.ERHWarning, match=warning):
+        assert members(erh.read(saved(content))) == EXPECTED
+    if options:
+        assert members(erh.read(saved(content), **options)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "options", "expected"),
+    [
+        ("1 2\n2 3\n", "--format pairs.*--format lines", {"format": "pairs"}, {1: {2}, 2: {3}}),
+        ("1 2\n2 3\n", "format='lines'", {"format": "lines"}, {0: {1, 2}, 1: {2, 3}}),
+        (
+            "1 0 1\n0 1 1\n",
+            "format='matrix'",
+            {"format": "matrix", "header": False},
+            {0: {0}, 1: {1}, 2: {0, 1}},
+        ),
+        ("a;b,c\nd;e,c\n", "'semicolon'.*'comma'", {"delimiter": ";", "format": "lines"}, None),
+        ("edge,x,y\ne,1,a\n", "node_column='x'", {"node_column": "Y"}, {"e": {"a"}}),
+        ("edge,node,node\ne,a,b\n", "node_column=2.*node_column=3", {"node_column": 3}, None),
+        (
+            "edge,node\nе,Борис\n".encode("cp1251"),
+            "line 2: .*in cp1251.*--encoding",
+            {"encoding": "cp1251"},
+            {"е": {"Борис"}},
+        ),
+    ],
+)
+def test_ambiguity_names_the_option(saved, members, content, message, options, expected):
+    with pytest.raises(erh.InputError, match=message):
+        erh.read(saved(content))
+    data = erh.read(saved(content), **options)
+    assert expected is None or members(data) == expected
+
+
+def test_a_doubtful_header_is_not_guessed(saved, members):
+    path = saved("club,guest\nchess,ann\n")
+    with pytest.raises(erh.InputError, match=r"line 1: .*--header.*--no-header"):
+        erh.read(path, "pairs")
+    assert members(erh.read(path, "pairs", header=False)) == {"club": {"guest"}, "chess": {"ann"}}
+    assert members(erh.read(path, edge_column="guest")) == {"ann": {"chess"}}
+    assert members(erh.read(path, edge_column=1, header=True)) == {"chess": {"ann"}}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "it is empty"),
+        ("edge,node\n\na,b\nc,\n", "line 4: the node has no label"),
+        ("edge,node\na,Lee, Ann\n", "line 2: it has 3 fields"),
+        ('edge,node\n"a\nb",c\nd,"e\nf,g\n', "line 4: a quoted field is not closed"),
+        ("edge,node,weight\na,b,1\na,c,n/a\n", "line 3: the weight 'n/a'"),
+        ("edge;node;weight\na;b;1,200\n", "line 2: .*decimals or thousands"),
+        ("edge,node,direction\na,b,up\n", "line 2: the direction 'up'"),
+        (MATRIX + "x,1,NaN\n", "line 5: the entry 'NaN'"),
+        (MATRIX + "x,1,-1\n", "line 5: the entry -1 in column 3 is negative"),
+        (MATRIX + "x,1", "line 5: it has 2 fields"),
+        (MATRIX + "NA,1,0\n", "line 5: the node label 'NA' is repeated"),
+        (PAIRS.encode() + "call,Zoë\n".encode("cp1252"), "line 6: it is not UTF-8"),
+        (gzip.compress(PAIRS.encode())[:-12], "cut off"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "Excel"),
+        (b"PK\x03\x04 not a workbook", "damaged"),
+        (bytes(range(256)), "not text"),
+    ],
+)
+def test_a_broken_file_gets_its_name_line_and_cause(saved, content, message):
+    with pytest.raises(erh.InputError, match=rf"broken\.csv.*{message}"):
+        erh.read(saved(content, "broken.csv"))
+
+
+def test_labels_are_integers_only_if_all_are(saved):
+    data = erh.read(saved("edge,node\n10,7\n-2,007\n"))
+    assert (data.edges.tolist(), data.nodes.tolist()) == ([10, -2], ["7", "007"])
+
+
+@pytest.mark.parametrize(
+    ("label", "warning"), [("na", "look alike"), ("#N/A", "spreadsheet error")]
+)
+def test_suspect_labels_are_kept_with_a_warning(saved, label, warning):
+    with pytest.warns(erh.ERHWarning, match=f"line 6: .*{warning}"):
+        assert label in erh.read(saved(f"{PAIRS}lunch,{label}\n")).nodes
+
+
+def test_further_columns_become_properties(saved):
+    text = "node;edge;n;side;day;age;seat\na;x;1,5;Tail;1;07;p\nb;x;2;head;1;30;q\na;y;3;;2;07;r\n"
+    data = erh.read(saved(text), weight_column="n", direction_column=4)
+    assert data.edge_properties.to_dict() == {"day": {"x": 1, "y": 2}}
+    assert data.node_properties.to_dict() == {"age": {"a": "07", "b": "30"}}
+    assert data.cell_properties.to_dict("index") == {
+        ("x", "a"): {"weight": 1.5, "direction": "tail", "seat": "p"},
+        ("x", "b"): {"weight": 2, "direction": "head", "seat": "q"},
+        ("y", "a"): {"weight": 3, "direction": None, "seat": "r"},
+    }
+
+
+def test_a_matrix_of_counts_has_weights_and_may_be_transposed(saved, members):
+    data = erh.read(saved("edge,a,b,c\nx,3,0,\ny,1,2.0,0\n"))
+    assert data.cell_properties["weight"].to_dict() == {("x", "a"): 3, ("y", "a"): 1, ("y", "b"): 2}
+    ticks = erh.read(saved("when,a,b\nx,X,\ny,TRUE,false\n"), edge_column="when")
+    assert members(ticks) == {"x": {"a"}, "y": {"a"}}
+    assert ticks.cell_properties.columns.empty
+
+
+def test_lines(saved, members):
+    data = erh.read(saved("# tags\n#py #c #go\n# more\n#c\n\n#py  #c\n#py #c\n", "tags.txt"))
+    assert list(members(data).values()) == [{"#py", "#c", "#go"}, {"#c"}, *[{"#py", "#c"}] * 2]
+    labelled = erh.read(saved("x,New York,Rome\ny,Rome\nz\n"), "lines", edge_column=1)
+    assert members(labelled) == {"x": {"New York", "Rome"}, "y": {"Rome"}, "z": set()}
+    with pytest.warns(erh.ERHWarning, match="'My data' looks like a title"):
+        erh.read(saved("My data\n\na b c\nb\nc a\n", "a.txt"))
+
+
+def test_dis_gene():
+    folder = Path(importlib.util.find_spec("hypernetx").origin).parent
+    with pytest.warns(erh.ERHWarning, match="read as .edge, node. pairs"):
+        data = erh.read(folder / "utils" / "toys" / "disGene.txt")
+    assert (data.shape, data.matrix.nnz) == ((2261, 12368), 113_581)
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_with_notes_a_title_and_a_margin(tmp_path, members):
+    rows = [[None, "Meetings"], [], *([None, *line.split(",")] for line in PAIRS.splitlines())]
+    path = workbook(tmp_path / "a.xlsx", notes=[["by", "me"]], data=rows)
+    assert members(erh.read(path)) == EXPECTED
+
+
+def test_two_likely_sheets_need_a_choice(tmp_path, members):
+    path = workbook(
+        tmp_path / "a.xlsx", old=[["edge", "node"], [1, 2]], new=[["edge", "node"], [3.0, 4]]
+    )
+    with pytest.raises(erh.InputError, match=r"'old', 'new'.*--sheet"):
+        erh.read(path)
+    with pytest.raises(erh.InputError, match=r"no sheet 'mew'. Use one of 'old', 'new'"):
+        erh.read(path, sheet="mew")
+    assert members(erh.read(path, sheet="New")) == members(erh.read(path, sheet=2)) == {3: {4}}
+
+
+def test_a_formula_without_a_result_is_not_taken_for_a_blank(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", data=[["node", "x", "y"], ["a", 0, 1], ["b", "=B2+1", 0]])
+    with pytest.raises(erh.InputError, match="row 3: the formula in B3 has no saved result"):
+        erh.read(path)
+
+
+@pytest.mark.parametrize("method", ["to_csv", "to_excel"])
+def test_what_pandas_saves(tmp_path, members, method):
+    path = tmp_path / ("a.csv" if method == "to_csv" else "a.xlsx")
+    frame = pd.DataFrame([line.split(",") for line in PAIRS.split()[1:]], columns=["edge", "node"])
+    getattr(frame, method)(path)
+    data = erh.read(path)
+    assert members(data) == EXPECTED
+    assert data.cell_properties.columns.empty
+    getattr(pd.crosstab(frame["node"], frame["edge"], margins=True), method)(path)
+    with pytest.warns(erh.ERHWarning, match="'All' holds the sums"):
+        assert members(erh.read(path)) == EXPECTED
