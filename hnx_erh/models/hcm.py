@@ -11,6 +11,7 @@ from hnx_erh.ensembles.classes import StoredTable
 from hnx_erh.errors import InputError, a_few, check_choice, check_count
 from hnx_erh.labels import Labels
 from hnx_erh.models.base import Fit, Model
+from hnx_erh.models.fixed_size import solve_fixed_size
 from hnx_erh.models.newton import BERNOULLI, solve_margins
 from hnx_erh.models.solution import Constraints, Solution, boundary_multipliers
 from hnx_erh.models.values import Values, ValuesLike, read_values
@@ -108,8 +109,6 @@ class HCM(Model):
 
     def _solve(self, constraints: Constraints) -> Solution:
         if self.ensemble == "fixed-size":
-            from hnx_erh.models.fixed_size import solve_fixed_size
-
             return solve_fixed_size(constraints, self.tol, self.max_iter)
         if self.ensemble == "microcanonical":
             raise NotImplementedError
