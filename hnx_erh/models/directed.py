@@ -8,6 +8,7 @@ from hnx_erh.ensembles.directed import Directed
 from hnx_erh.incidence import Incidence, directed_cells
 from hnx_erh.models.base import Fit, Model, fit_of
 from hnx_erh.models.hcm import HCM, EnsembleName
+from hnx_erh.models.mixing import rounds_of, warn_if_short
 from hnx_erh.models.solution import Constraints, Solution
 from hnx_erh.models.strata import Strata
 from hnx_erh.pattern import HEAD, TAIL, Cells
@@ -54,6 +55,11 @@ class DirectedHCM(Model):
         """The fitted HCM of the heads."""
         return self._side(1)
 
+    @property
+    def rounds_(self) -> int:
+        """The length of the longest Curveball chain behind a sample. Each side has a mixing_."""
+        return rounds_of(self)
+
     def _new_side(self) -> HCM:
         return HCM(self.ensemble, tol=self.tol, max_iter=self.max_iter, rounds=self.rounds)
 
@@ -71,12 +77,14 @@ class DirectedHCM(Model):
     def _solve_cells(self, cells: Cells, shape: tuple[int, int], strata: Strata | None) -> Solution:
         tail = super()._solve_cells(cells.side(TAIL), shape, strata)
         head = super()._solve_cells(cells.side(HEAD), shape, strata)
-        return Solution(
+        solution = Solution(
             Directed(tail.ensemble, head.ensemble),
             n_parameters=tail.n_parameters + head.n_parameters,
             residual=max(tail.residual, head.residual),
             parts=(tail, head),
         )
+        warn_if_short(solution)
+        return solution
 
     def _margin(self, ensemble: Ensemble, axis: int) -> Floats:
         tails = super()._margin(ensemble.side(TAIL), axis)

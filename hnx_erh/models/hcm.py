@@ -12,9 +12,12 @@ from hnx_erh.errors import InputError, a_few, check_choice, check_count
 from hnx_erh.labels import Labels
 from hnx_erh.models.base import Fit, Model
 from hnx_erh.models.fixed_size import solve_fixed_size
+from hnx_erh.models.mixing import Mixing, mixing_of, rounds_of, solve_curveball, warn_if_short
 from hnx_erh.models.newton import BERNOULLI, solve_margins
 from hnx_erh.models.solution import Constraints, Solution, boundary_multipliers
+from hnx_erh.models.strata import Strata
 from hnx_erh.models.values import Values, ValuesLike, read_values
+from hnx_erh.pattern import Cells
 
 __all__ = ["HCM", "EnsembleName", "check_solver"]
 
@@ -37,7 +40,8 @@ class HCM(Model):
         The number of steps after which the solver raises `ConvergenceError`.
     rounds
         The length of the Curveball chain behind each sample. ``"auto"`` chooses it from pilot
-        chains, the same way each time.
+        chains, the same way each time, and raises `ConvergenceError` if they never level off.
+        A number that the pilot chains show to be too small brings a warning.
 
     References
     ----------
@@ -104,14 +108,38 @@ class HCM(Model):
             _whole(nodes, "degrees", ensemble) if ensemble == "microcanonical" else nodes.numbers,
             _whole(edges, "sizes", ensemble) if ensemble != "canonical" else edges.numbers,
         )
-        model._fit = Fit(Labels(nodes.labels, edges.labels), model._solve(constraints))
+        solution = model._solve(constraints)
+        warn_if_short(solution)
+        model._fit = Fit(Labels(nodes.labels, edges.labels), solution)
         return model
+
+    @property
+    def rounds_(self) -> int:
+        """The length of the Curveball chain behind each sample; with strata, the largest."""
+        return rounds_of(self)
+
+    @property
+    def mixing_(self) -> Mixing:
+        """The trace of Curveball's pilot chains, with ``.table``, ``.rounds`` and ``.plot()``.
+
+        Examples
+        --------
+        >>> model = HCM.from_degrees([20] * 10, [2] * 100, "microcanonical")
+        >>> model.mixing_.table["all"].iloc[[0, -1]].round(1).tolist()
+        [1.0, 0.2]
+        """
+        return mixing_of(self)
+
+    def _solve_cells(self, cells: Cells, shape: tuple[int, int], strata: Strata | None) -> Solution:
+        solution = super()._solve_cells(cells, shape, strata)
+        warn_if_short(solution)
+        return solution
 
     def _solve(self, constraints: Constraints) -> Solution:
         if self.ensemble == "fixed-size":
             return solve_fixed_size(constraints, self.tol, self.max_iter)
         if self.ensemble == "microcanonical":
-            raise NotImplementedError
+            return solve_curveball(constraints, self.rounds)
         return _solve_canonical(constraints, self.tol, self.max_iter)
 
 

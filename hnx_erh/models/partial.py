@@ -7,6 +7,7 @@ from scipy.special import logit
 
 from hnx_erh.ensembles.canonical import Canonical
 from hnx_erh.ensembles.classes import Classes, StoredTable
+from hnx_erh.ensembles.shuffled import FixedRows
 from hnx_erh.errors import check_choice
 from hnx_erh.models.base import Model
 from hnx_erh.models.solution import Constraints, Multipliers, Solution
@@ -49,7 +50,8 @@ class PartialCM(Model):
             constraints = Constraints(constraints.sizes, constraints.degrees)
         sums, width = constraints.degrees, len(constraints.sizes)
         if self.ensemble == "microcanonical":
-            raise NotImplementedError
+            shuffled = FixedRows(sums.astype(np.int64), width)
+            return Solution(shuffled.transposed() if self.layer == "edges" else shuffled, len(sums))
         rows, log_odds = Classes.of(sums), logit(sums / width)
         ensemble = Canonical(StoredTable(rows, Classes.single(width), log_odds[rows.first, None]))
         if self.layer == "edges":

@@ -8,6 +8,7 @@ from scipy.special import logit
 
 from hnx_erh.ensembles.canonical import Canonical
 from hnx_erh.ensembles.classes import Classes, StoredTable
+from hnx_erh.ensembles.uniform import FixedTotal
 from hnx_erh.errors import InputError, check_choice, check_count
 from hnx_erh.labels import Labels, as_labels
 from hnx_erh.models.base import Fit, Model
@@ -66,7 +67,8 @@ class RHM(Model):
 
     def _solve_density(self, shape: tuple[int, int], density: float) -> Solution:
         if self.ensemble == "microcanonical":
-            raise NotImplementedError
+            total = round(density * shape[0] * shape[1])
+            return Solution(FixedTotal(shape, total), n_parameters=1)
         log_odds = logit(density)
         table = StoredTable(
             Classes.single(shape[0]), Classes.single(shape[1]), np.array([[log_odds]])

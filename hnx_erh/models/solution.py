@@ -1,13 +1,14 @@
 """What goes into a model's solver, and what comes out."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hnx_erh.compiled import Floats, Ints
 from hnx_erh.ensembles.base import Ensemble
 from hnx_erh.ensembles.boundary import Boundary
+from hnx_erh.ensembles.pilot import Pilot
 from hnx_erh.pattern import Cells
 
 __all__ = ["Constraints", "Multipliers", "Solution", "boundary_multipliers"]
@@ -49,7 +50,7 @@ class Solution:
     n_parameters: int
     residual: float = 0.0
     multipliers: Multipliers | None = None
-    mixing: Any = None
+    mixing: Pilot | None = None
     """The pilot chains of a Curveball ensemble."""
     parts: tuple["Solution", ...] = ()
     """The solutions of the strata, or of the tails and the heads."""

@@ -1,0 +1,120 @@
+"""How long a model's Curveball chains are, and the evidence that this is long enough."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from hnx_erh.ensembles.curveball import Curveball, find_start
+from hnx_erh.ensembles.pilot import Pilot, run_pilot
+from hnx_erh.errors import ConvergenceError, warn
+from hnx_erh.models.base import Model, fit_of, name_of
+from hnx_erh.models.solution import Constraints, Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Mixing", "mixing_of", "rounds_of", "solve_curveball", "warn_if_short"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mixing:
+    """How quickly pilot Curveball chains forget the matrix that they start from.
+
+    Attributes
+    ----------
+    table
+        The share of incidences that are in a cell of that matrix, by ``round``, or with strata by
+        (``stratum``, ``round``). Cells that the degrees and sizes force are left out. It is given
+        for ``all`` of them, for those of the ``hubs`` and of the ``large_edges``, and for the
+        group of nodes or hyperedges that was the ``slowest`` to level off.
+    rounds
+        The length of the chain behind each sample; with strata, the largest.
+    """
+
+    table: pd.DataFrame
+    rounds: int
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the shares against the round, and mark `rounds`. They should be level there."""
+        from hnx_erh.plot.mixing import plot_mixing
+
+        return plot_mixing(self.table, self.rounds, ax=ax)
+
+    def _heading(self) -> str:
+        return f"Curveball, {self.rounds:,} rounds a sample. Share of incidences where they began:"
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self.table.round(4).to_string(max_rows=12)}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._heading()}</p>{self.table.round(4).to_html(max_rows=12)}"
+
+
+def solve_curveball(constraints: Constraints, rounds: int | str) -> Solution:
+    """Set up Curveball, with a number of `rounds` or with ``"auto"``."""
+    degrees, sizes = constraints.degrees.astype(np.int64), constraints.sizes.astype(np.int64)
+    start = find_start(degrees, sizes, constraints.cells)
+    pilot = run_pilot(start)
+    if rounds == "auto" and pilot.settled is None:
+        raise ConvergenceError(
+            f"Curveball's pilot chains had not levelled off after {pilot.rounds[-1]:,} rounds. "
+            'Use ensemble="fixed-size", which needs no chain, or choose rounds= yourself.'
+        )
+    ensemble = Curveball(start, pilot.enough if rounds == "auto" else int(rounds))
+    return Solution(ensemble, n_parameters=len(degrees) + len(sizes) - 1, mixing=pilot)
+
+
+def warn_if_short(solution: Solution) -> None:
+    """Give one warning if any chain stops before its pilot had levelled off."""
+    chains = list(_chains(solution))
+    unsettled = [pilot for _, pilot in chains if pilot.settled is None]
+    short = [rounds for rounds, pilot in chains if rounds < (pilot.settled or 0)]
+    if unsettled:
+        warn(
+            f"Curveball's pilot chains had not levelled off after {unsettled[0].rounds[-1]:,} "
+            "rounds, so samples may resemble the starting hypergraph. See mixing_, or use "
+            'ensemble="fixed-size".'
+        )
+    elif short:
+        warn(
+            f"rounds={short[0]} is too few: samples will resemble the starting hypergraph. Pilot "
+            f"chains took {max(pilot.settled or 0 for _, pilot in chains):,} rounds to level off "
+            f'(see mixing_). Use rounds="auto", which gives '
+            f"{max(pilot.enough for _, pilot in chains):,}."
+        )
+
+
+def rounds_of(model: Model) -> int:
+    """Give the length of a model's longest chain."""
+    lengths = [rounds for rounds, _ in _chains(fit_of(model).solution)]
+    if not lengths:
+        raise AttributeError(
+            f"{name_of(model)} draws directly, so it has no rounds_ or mixing_. They belong to "
+            'Curveball: use ensemble="microcanonical".'
+        )
+    return max(lengths)
+
+
+def mixing_of(model: Model) -> Mixing:
+    """Gather the pilot chains of an undirected model."""
+    rounds, fit = rounds_of(model), fit_of(model)
+    tables = [
+        pd.DataFrame(pilot.shares, pd.Index(pilot.rounds, name="round", copy=True), copy=True)
+        for _, pilot in _chains(fit.solution)
+    ]
+    table = pd.concat(tables)
+    if fit.strata is not None:
+        strata = fit.strata.names.repeat([len(part) for part in tables])
+        table.index = pd.MultiIndex.from_arrays([strata, table.index], names=["stratum", "round"])
+    return Mixing(table, rounds)
+
+
+def _chains(solution: Solution) -> Iterator[tuple[int, Pilot]]:
+    """Yield the length and the pilot of the chain of each stratum and side."""
+    if isinstance(solution.ensemble, Curveball) and solution.mixing is not None:
+        yield solution.ensemble.rounds, solution.mixing
+    for part in solution.parts:
+        yield from _chains(part)
