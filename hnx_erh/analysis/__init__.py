@@ -1,1 +1,1 @@
-"""To be described."""
+"""Data against a model: comparison, validation, communities, thresholds and sweeps."""

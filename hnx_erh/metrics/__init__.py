@@ -1,1 +1,21 @@
-"""To be described."""
+"""The registry of metrics, and the built-in ones, each with its closed form beside it."""
+
+from hnx_erh.metrics.directed import in_degree, in_strength, out_degree, out_strength
+from hnx_erh.metrics.eigenvector import cec
+from hnx_erh.metrics.overlap import degree, disparity, neighbor_size, projection_degree, strength
+from hnx_erh.metrics.registry import list_metrics, register_metric
+
+__all__ = [
+    "cec",
+    "degree",
+    "disparity",
+    "in_degree",
+    "in_strength",
+    "list_metrics",
+    "neighbor_size",
+    "out_degree",
+    "out_strength",
+    "projection_degree",
+    "register_metric",
+    "strength",
+]

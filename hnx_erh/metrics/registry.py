@@ -1,0 +1,168 @@
+"""The registry: metrics by name, from this package, from users and from other packages."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.metadata import entry_points
+from typing import Any, Literal, TypeAlias, TypeVar, overload
+
+from hnx_erh.compiled import Floats
+from hnx_erh.ensembles.base import Ensemble, Moments
+from hnx_erh.errors import InputError, check_choice, warn
+from hnx_erh.metrics.layer import Layer
+
+__all__ = ["Metric", "MetricLike", "built_in", "find_metric", "list_metrics", "register_metric"]
+
+MetricLike: TypeAlias = str | Callable[..., Any]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Takes: TypeAlias = Literal["hypergraph", "incidence"]
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A metric's function, and for a built-in one its fast path and its formulas."""
+
+    name: str
+    function: Callable[..., Any]
+    takes: _Takes = "hypergraph"
+    measure: Callable[[Layer], Any] | None = None
+    """Gives an array with a value for each row, or one number if the metric is `whole`."""
+    exact: Callable[[Ensemble], Moments] | None = None
+    """Gives arrays, of length 1 if the metric is `whole`. It may raise `NoClosedFormError`."""
+    approximate: Callable[[Ensemble], Floats] | None = None
+    cost: Callable[[Ensemble], int] | None = None
+    """About how many terms `exact` sums, if that can be more than sampling takes."""
+    whole: bool = False
+    directed: bool = False
+
+    def exact_moments(self, ensemble: Ensemble) -> Moments:
+        """Give the exact moments, or raise `NoClosedFormError`."""
+        if self.exact is None or self.directed != ensemble.directed:
+            raise ensemble.lacks(repr(self.name), "Use compare(), with n_samples above 0")
+        return self.exact(ensemble)
+
+    def approximate_mean(self, ensemble: Ensemble) -> Floats:
+        """Give the stated approximation of the mean, or raise `NoClosedFormError`."""
+        if self.approximate is None or self.directed != ensemble.directed:
+            return self.exact_moments(ensemble).mean
+        return self.approximate(ensemble)
+
+
+_METRICS: dict[str, Metric] = {}
+
+
+def built_in(measure: Callable[[Layer], Any], **formulas: Any) -> Callable[[_Function], _Function]:
+    """Register a function of this package, with the other fields of its `Metric`."""
+
+    def register(function: _Function) -> _Function:
+        _add(Metric(function.__name__, function, "incidence", measure, **formulas))
+        return function
+
+    return register
+
+
+@overload
+def register_metric(
+    function: _Function, *, name: str | None = None, takes: _Takes = "hypergraph"
+) -> _Function: ...
+@overload
+def register_metric(
+    function: None = None, *, name: str | None = None, takes: _Takes = "hypergraph"
+) -> Callable[[_Function], _Function]: ...
+def register_metric(
+    function: Callable[..., Any] | None = None,
+    *,
+    name: str | None = None,
+    takes: _Takes = "hypergraph",
+) -> Callable[..., Any]:
+    """Make a function available to `compare` and `sweep` by name, and return it unchanged.
+
+    Use it as ``@register_metric``, or with options. Another package registers through the
+    entry-point group ``hnx_erh.metrics``.
+
+    Parameters
+    ----------
+    function
+        Takes a hypergraph, and returns a number or a dict or Series of numbers by label.
+    name
+        By default the function's own.
+    takes
+        ``"hypergraph"`` for an ``hnx.Hypergraph``, or ``"incidence"`` for an `Incidence`, which
+        is quicker to make and keeps isolated nodes and empty hyperedges.
+
+    Raises
+    ------
+    InputError
+        If the name is taken.
+
+    Examples
+    --------
+    >>> @register_metric(takes="incidence")
+    ... def largest_size(data):
+    ...     return data.sizes.max()
+    >>> "largest_size" in list_metrics()
+    True
+    """
+    check_choice("takes", takes, ("hypergraph", "incidence"))
+    if function is None:
+        return partial(register_metric, name=name, takes=takes)
+    if not callable(function):
+        raise InputError(f"A metric must be a function, not {function!r}. Give a name as name=.")
+    if not isinstance(name, str | None):
+        raise InputError(f"The name of a metric must be text, not {name!r}.")
+    _add(Metric(name or _name(function), function, takes))
+    return function
+
+
+def list_metrics() -> list[str]:
+    """List the names of the registered metrics, in alphabetical order.
+
+    Examples
+    --------
+    >>> "strength" in list_metrics()
+    True
+    """
+    _load_plugins()
+    return sorted(_METRICS)
+
+
+def find_metric(metric: MetricLike) -> Metric:
+    """Look up a name or a registered function. Any other function is taken as it is."""
+    if not callable(metric):
+        check_choice("metric", metric, list_metrics())
+        return _METRICS[metric]
+    _load_plugins()
+    inner = metric.func if isinstance(metric, partial) else metric
+    for known in _METRICS.values():
+        if known.function is metric:
+            return known
+        if known.function is inner:
+            return Metric(known.name, metric, known.takes)
+    return Metric(_name(metric), metric)
+
+
+def _name(function: Callable[..., Any]) -> str:
+    if isinstance(function, partial):
+        return _name(function.func)
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def _add(metric: Metric) -> None:
+    if metric.name in _METRICS:
+        raise InputError(
+            f"The metric name {metric.name!r} is taken. Choose another with name=, or pass the "
+            "function itself to compare(), which needs no registration."
+        )
+    _METRICS[metric.name] = metric
+
+
+@cache
+def _load_plugins() -> None:
+    """Load each entry point once: a function, or a module that registers its own."""
+    for entry in sorted(entry_points(group="hnx_erh.metrics"), key=lambda entry: entry.name):
+        try:
+            loaded = entry.load()
+            if callable(loaded) and all(m.function is not loaded for m in _METRICS.values()):
+                _add(Metric(entry.name, loaded))
+        except Exception as error:  # another package's fault must not stop this one
+            warn(f"The metric plugin {entry.name!r} ({entry.value}) was skipped: {error}")
