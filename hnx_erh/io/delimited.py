@@ -42,7 +42,7 @@ def split(source: Source) -> Iterator[tuple[int, Row]]:
     if n_comments := sum(bool(line.strip()) for line in text[:start].split("\n")):
         source.notes.append(f"{counted(n_comments, 'comment line')} skipped")
     delimiter = _given_delimiter(source.options.delimiter)
-    if hint := _EXCEL_HINT.match(text, start):
+    if not n_comments and (hint := _EXCEL_HINT.match(text, start)):
         delimiter, start = delimiter or hint[1], hint.end()
     first_line, text = text.count("\n", 0, start) + 1, text[start:]
     delimiter = delimiter or _find_delimiter(source, text)

@@ -15,6 +15,7 @@ from hnx_erh.io.tables import TOP, Table, load_table, width_of
 __all__ = ["detect"]
 
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{])')
+_MARKUP = re.compile(r"\s*+<(?:!doctype|html\b|\?xml)", re.IGNORECASE)
 _READINGS = {
     "pairs": "an (edge, node) pair on each row",
     "lines": "a hyperedge on each row",
@@ -36,6 +37,11 @@ def detect(source: Source) -> str:
             keys = source.once(load_document).keys()
             is_xgi = "incidences" not in keys and keys & {"edge-dict", "node-data", "edge-data"}
             return "xgi" if is_xgi else "hif"
+        if _MARKUP.match(source.text):
+            raise source.error(
+                "it is a web page or XML, which is not a hypergraph format. If it is a download, "
+                "get the raw file; otherwise export it as CSV or HIF."
+            )
         if source.text.startswith(lines.BANNER):
             return "lines"
     table = source.once(load_table)
@@ -102,6 +108,8 @@ def _by_shape(source: Source, table: Table) -> str:
     firsts = set(below_title.column(0))
     apart = firsts.isdisjoint(others)
     is_sheet = source.is_workbook or ending(source.path) in (".csv", ".tsv")
+    if all(row[0].endswith(":") for row in table.rows):  # each line is "label: members"
+        return "lines"
     if widths == {2} and apart:
         source.warn(
             "it was read as (edge, node) pairs, since its two columns share no label. Confirm "

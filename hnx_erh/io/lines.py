@@ -27,11 +27,20 @@ def read(source: Source) -> Incidence:
     if source.options.header:
         table = table.after(1)
         source.notes.append("header skipped")
-    elif source.options.header is None and table.rows:
-        _check_top(source, table)
+    labelled = source.options.edge_column is not None
+    if table.rows and (source.is_workbook or not source.text.startswith(BANNER)):
+        if source.options.header is None:
+            _check_top(source, table)
+        if all(row[0].endswith(":") for row in table.rows):
+            bare = [(row[0].removesuffix(":"), *row[1:]) for row in table.rows]
+            table, labelled = Table(bare, table.lines), True
+        table = _without_brackets(source, table, int(labelled))
     edges, margin = as_labels(range(len(table.rows))), 0
-    if source.options.edge_column is not None:
-        if column_number(source.options.edge_column) != 1:
+    if labelled:
+        if (
+            source.options.edge_column is not None
+            and column_number(source.options.edge_column) != 1
+        ):
             raise source.error(
                 f"only a line's first field can be its label. Use {option('edge_column', 1)}."
             )
@@ -56,17 +65,30 @@ def _without_comments(source: Source, table: Table) -> Table:
 
 def _check_top(source: Source, table: Table) -> None:
     """Warn if the first row looks like a title, which nothing else in this format would show."""
-    if source.is_workbook or not source.text.startswith(BANNER):
-        mark = table.rows[0][0][:1]
-        marked = mark in ("#", "%") and sum(row[0].startswith(mark) for row in table.rows) < 3
-        gaps = np.flatnonzero(np.diff(table.lines) > 1)
-        if marked or (len(gaps) == 1 and gaps[0] == 0):
-            source.warn(
-                f"{' '.join(table.rows[0]).strip()[:60]!r} looks like a title, but was read as a "
-                f"hyperedge. Skip it with {option('header', True)}, or confirm with "
-                f"{option('header', False)}.",
-                table.lines[0],
-            )
+    mark = table.rows[0][0][:1]
+    marked = mark in ("#", "%") and sum(row[0].startswith(mark) for row in table.rows) < 3
+    gaps = np.flatnonzero(np.diff(table.lines) > 1)
+    if marked or (len(gaps) == 1 and gaps[0] == 0):
+        source.warn(
+            f"{' '.join(table.rows[0]).strip()[:60]!r} looks like a title, but was read as a "
+            f"hyperedge. Skip it with {option('header', True)}, or confirm with "
+            f"{option('header', False)}.",
+            table.lines[0],
+        )
+
+
+def _without_brackets(source: Source, table: Table, margin: int) -> Table:
+    """Unwrap lists that were printed as ``{1, 2}``, ``[1, 2]`` or ``(1, 2)``."""
+    rows = []
+    for row in table.rows:
+        fields = [field for field in row[margin:] if field]
+        if not fields or fields[0][0] + fields[-1][-1] not in ("{}", "[]", "()"):
+            return table
+        fields[0] = fields[0][1:].strip()
+        fields[-1] = fields[-1][:-1].strip()
+        rows.append((*row[:margin], *fields))
+    source.notes.append("brackets round each list removed")
+    return Table(rows, table.lines)
 
 
 def write(incidence: Incidence, path: Path) -> dict[Path, bytes | None]:

@@ -32,6 +32,8 @@ def read(source: Source) -> Incidence:
     source.check_size(len(body.rows) * (len(layout.names) - 2), "places in a table of properties")
     columns, edges = parse_labels(source, body.column(positions["edge"]), body.lines, "hyperedge")
     rows, nodes = parse_labels(source, body.column(positions["node"]), body.lines, "node")
+    if len(edges) == len(body.rows):
+        _check_lists(source, body, positions["node"])
     found: dict[str, dict[str, Any]] = {"hyperedge": {}, "node": {}, "cell": {}}
     if "weight" in positions and any(texts := body.column(positions["weight"])):
         remedy = "Correct it, or rename the column if it does not hold weights"
@@ -73,6 +75,19 @@ def _data_rows(source: Source, layout: Layout) -> Table:
         if sum(label in row for row in body.rows) == 1:
             source.warn(f"{label!r} was read as data. If it is a total, remove it.", last.lines[0])
     return body
+
+
+def _check_lists(source: Source, body: Table, position: int) -> None:
+    """Warn if, with one row for each hyperedge, a node's field seems to list several."""
+    for text, line in zip(body.column(position), body.lines, strict=True):
+        if any(mark in text for mark in ",;|"):
+            source.warn(
+                f"{text[:60]!r} was read as one node, and every hyperedge has only one. If it is "
+                "a list, give each node its own row; or its own field, and use "
+                f"{option('format', 'lines')} with {option('edge_column', 1)}.",
+                line,
+            )
+            return
 
 
 def _directions(source: Source, texts: list[str], lines: list[int]) -> "pd.Series[Any]":

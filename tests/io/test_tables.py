@@ -120,6 +120,7 @@ def test_a_doubtful_header_is_not_guessed(saved, members):
     ("content", "message"),
     [
         ("", "it is empty"),
+        ("<!DOCTYPE html>\n<p>Not found here\n", "web page"),
         ("edge,node\n\na,b\nc,\n", "line 4: the node has no label"),
         ("edge,node\na,Lee, Ann\n", "line 2: it has 3 fields"),
         ('edge,node\n"a\nb",c\nd,"e\nf,g\n', "line 4: a quoted field is not closed"),
@@ -182,6 +183,16 @@ def test_lines(saved, members):
     assert members(labelled) == {"x": {"New York", "Rome"}, "y": {"Rome"}, "z": set()}
     with pytest.warns(erh.ERHWarning, match="'My data' looks like a title"):
         erh.read(saved("My data\n\na b c\nb\nc a\n", "a.txt"))
+
+
+@pytest.mark.parametrize("text", ["{1,2,3}\n{2,3}\n", "[1, 2, 3]\n[2, 3]\n", "0: 1 2 3\n1: 2 3\n"])
+def test_lines_as_programs_print_them(saved, members, text):
+    assert members(erh.read(saved(text, "a.txt"))) == {0: {1, 2, 3}, 1: {2, 3}}
+
+
+def test_a_list_in_one_field_is_not_taken_for_a_node_in_silence(saved):
+    with pytest.warns(erh.ERHWarning, match="line 3: 'a; b' was read as one node"):
+        erh.read(saved("edge,nodes\nx,a\ny,a; b\n"))
 
 
 def test_dis_gene():
