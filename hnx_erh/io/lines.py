@@ -18,6 +18,7 @@ from hnx_erh.labels import Labels, as_labels
 __all__ = ["BANNER", "read", "write"]
 
 BANNER = "# one hyperedge on each line"  # without it, hyperedges of two nodes look like pairs
+_BRACKETED = re.compile(r"\{[^{}]*\}|\[[^][]*\]|\([^()]*\)")
 _COMMENT = re.compile(r"\s*+#++(?:\s|$)")  # but #python is a tag
 
 
@@ -28,6 +29,10 @@ def read(source: Source) -> Incidence:
         table = table.after(1)
         source.notes.append("header skipped")
     labelled = source.options.edge_column is not None
+    if labelled and column_number(source.options.edge_column) != 1:
+        raise source.error(
+            f"only a line's first field can be its label. Use {option('edge_column', 1)}."
+        )
     if table.rows and (source.is_workbook or not source.text.startswith(BANNER)):
         if source.options.header is None:
             _check_top(source, table)
@@ -37,13 +42,6 @@ def read(source: Source) -> Incidence:
         table = _without_brackets(source, table, int(labelled))
     edges, margin = as_labels(range(len(table.rows))), 0
     if labelled:
-        if (
-            source.options.edge_column is not None
-            and column_number(source.options.edge_column) != 1
-        ):
-            raise source.error(
-                f"only a line's first field can be its label. Use {option('edge_column', 1)}."
-            )
         edges, margin = distinct_labels(source, table.column(0), table.lines, "hyperedge"), 1
         source.notes.append("hyperedge labels in column 1")
     members = [tuple(filter(None, row[margin:])) for row in table.rows]
@@ -82,7 +80,7 @@ def _without_brackets(source: Source, table: Table, margin: int) -> Table:
     rows = []
     for row in table.rows:
         fields = [field for field in row[margin:] if field]
-        if not fields or fields[0][0] + fields[-1][-1] not in ("{}", "[]", "()"):
+        if not _BRACKETED.fullmatch("".join(fields)):
             return table
         fields[0] = fields[0][1:].strip()
         fields[-1] = fields[-1][:-1].strip()

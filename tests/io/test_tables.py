@@ -190,6 +190,10 @@ def test_lines_as_programs_print_them(saved, members, text):
     assert members(erh.read(saved(text, "a.txt"))) == {0: {1, 2, 3}, 1: {2, 3}}
 
 
+def test_labels_keep_their_own_brackets(saved):
+    assert erh.read(saved("(a) (b)\n(b)\n", "a.txt")).nodes.tolist() == ["(a)", "(b)"]
+
+
 def test_a_list_in_one_field_is_not_taken_for_a_node_in_silence(saved):
     with pytest.warns(erh.ERHWarning, match="line 3: 'a; b' was read as one node"):
         erh.read(saved("edge,nodes\nx,a\ny,a; b\n"))
