@@ -56,6 +56,11 @@ class Labels:
         """The `sort_order` of the nodes and of the hyperedges, found once for all samples."""
         return sort_order(self.nodes), sort_order(self.edges)
 
+    @cached_property
+    def objects(self) -> "tuple[np.typing.NDArray[np.object_], np.typing.NDArray[np.object_]]":
+        """The nodes and the hyperedges as Python objects, made once for all samples."""
+        return self.nodes.to_numpy(object), self.edges.to_numpy(object)
+
     def dual(self) -> "Labels":
         """Swap nodes and hyperedges."""
         return Labels(
@@ -157,7 +162,9 @@ def take_rows(properties: pd.DataFrame | None, positions: Ints) -> pd.DataFrame 
     if (positions < 0).any():  # as objects, so that the gaps do not turn integers into floats
         by_position = properties.astype(object).reset_index(drop=True)
         return by_position.reindex(positions).reset_index(drop=True)
-    return properties.take(positions).reset_index(drop=True)
+    table = properties.take(positions)
+    table.index = pd.RangeIndex(len(table))
+    return table
 
 
 def records(properties: pd.DataFrame | None, n_rows: int) -> list[dict[Any, Any]]:
@@ -184,7 +191,8 @@ def table_of(rows: Sequence[Mapping[Any, Any]]) -> pd.DataFrame | None:
 
 def detached(properties: pd.DataFrame) -> pd.DataFrame:
     """Copy a table of properties, with the lists and dicts in it, which pandas would share."""
-    table = properties.reset_index(drop=True).copy()
+    table = properties.copy()
+    table.index = pd.RangeIndex(len(table))
     for name, column in table.items():
         if column.dtype == object and pd.api.types.infer_dtype(column).startswith("mixed"):
             table[name] = pd.Series(as_objects(map(deepcopy, column)), dtype=object)

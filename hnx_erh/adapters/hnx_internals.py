@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hnx_erh.adapters.hnx_import import import_hypernetx
 from hnx_erh.compiled import Ints
@@ -16,6 +17,8 @@ from hnx_erh.labels import Labels
 from hnx_erh.pattern import Lists
 
 __all__ = ["Parts", "fill_stores", "state_of"]
+
+_Objects = NDArray[np.object_]
 
 
 class Parts(NamedTuple):
@@ -32,8 +35,6 @@ class Parts(NamedTuple):
 def fill_stores(parts: Parts) -> Any:
     """Make the hypergraph that the constructor would. It takes over the tables of `parts`."""
     hnx = import_hypernetx()
-    view = hnx.classes.hyp_view.HypergraphView
-    properties = hnx.classes.property_store.PropertyStore
     labels, by_edge, by_node = parts.labels, parts.by_edge, parts.by_node
     # HyperNetX sorts the labels that have an incidence.
     node_order, edge_order = labels.sort_orders
@@ -42,11 +43,12 @@ def fill_stores(parts: Parts) -> Any:
     rows, columns = by_edge.members, by_edge.owners
 
     store = object.__new__(hnx.classes.incidence_store.IncidenceStore)
-    store._elements = _groups(by_edge, edges, labels.edges, labels.nodes)
-    store._memberships = _groups(by_node, nodes, labels.nodes, labels.edges)
+    node_objects, edge_objects = labels.objects
+    store._elements = _groups(by_edge, edges, edge_objects, node_objects)
+    store._memberships = _groups(by_node, nodes, node_objects, edge_objects)
     hypergraph = object.__new__(hnx.Hypergraph)
     vars(hypergraph).update(_settings(), name=labels.metadata.get("name"))
-    hypergraph._E = view(store, 2, properties(parts.cell_table))
+    hypergraph._E = _view(store, 2, parts.cell_table, store)
     # The state is made from categories: handing them over ready spares it hashing and sorting.
     store._data = pd.DataFrame(
         {
@@ -58,12 +60,23 @@ def fill_stores(parts: Parts) -> Any:
     store._data = pd.DataFrame(
         {"edges": _column(labels.edges, columns), "nodes": _column(labels.nodes, rows)}, copy=False
     )
-    hypergraph._edges = view(store, 0, properties(parts.edge_table))
-    hypergraph._nodes = view(store, 1, properties(parts.node_table))
+    # Its views list the labels as they first appear.
+    listed_edges = labels.edges.to_numpy()[by_edge.lengths > 0]
+    listed_nodes = labels.nodes.to_numpy()[pd.unique(rows)]
+    hypergraph._edges = _view(store, 0, parts.edge_table, list(listed_edges))
+    hypergraph._nodes = _view(store, 1, parts.node_table, list(listed_nodes))
     return hypergraph
 
 
-def _groups(lists: Lists, which: Ints, owners: pd.Index, members: pd.Index) -> dict[Any, list[Any]]:
+def _view(store: Any, level: int, table: pd.DataFrame | None, items: Any) -> Any:
+    classes = import_hypernetx().classes
+    view = object.__new__(classes.hyp_view.HypergraphView)
+    view._incidence_store, view._level, view._items = store, level, items
+    view._property_store = classes.property_store.PropertyStore(table)
+    return view
+
+
+def _groups(lists: Lists, which: Ints, owners: _Objects, members: _Objects) -> dict[Any, list[Any]]:
     """Map the labels of the lists at `which` to lists of their members' labels."""
     flat = members.take(lists.members).tolist()
     bounds = zip(lists.starts[which].tolist(), lists.starts[which + 1].tolist(), strict=True)
@@ -78,7 +91,7 @@ def _categories(positions: Ints, present: Ints, labels: pd.Index) -> pd.Categori
 
 
 def _column(labels: pd.Index, positions: Ints) -> "pd.Series[Any]":
-    return pd.Series(labels.array.take(positions), dtype=labels.dtype, copy=False)
+    return pd.Series(labels.to_numpy().take(positions), dtype=labels.dtype, copy=False)
 
 
 @cache

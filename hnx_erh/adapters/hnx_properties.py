@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hnx_erh.labels import as_objects, detached, records, table_of
+from hnx_erh.labels import detached, records, table_of
 
 __all__ = ["flattened", "hypernetx_layout", "without_defaults"]
 
@@ -49,16 +49,12 @@ def hypernetx_layout(properties: pd.DataFrame | None, index: pd.Index) -> pd.Dat
     """Lay properties out for HyperNetX, in a table that shares nothing with them."""
     n_rows = len(index)
     columns: dict[Any, Any] = {"weight": np.ones(n_rows, np.int64)}
-    reserved = None
     if properties is not None:
-        properties = detached(properties)
-        reserved = properties[[name for name in _RESERVED if name in properties]]
-        for name, column in properties.items():
-            if name == "weight":
-                columns[name] = _filled(column, 1).infer_objects()
-            elif name not in _RESERVED:
-                columns[name] = column
-    columns[_MISC] = pd.Series(as_objects(records(reserved, n_rows)), dtype=object, copy=False)
+        columns.update(detached(properties).items())
+        columns["weight"] = _filled(pd.Series(columns["weight"]), 1).infer_objects()
+    reserved = {name: columns.pop(name) for name in _RESERVED if name in columns}
+    misc = records(pd.DataFrame(reserved) if reserved else None, n_rows)
+    columns[_MISC] = np.fromiter(misc, object, n_rows)
     table = pd.DataFrame(columns, copy=False)
     table.index = index
     return table

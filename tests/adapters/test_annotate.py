@@ -19,6 +19,10 @@ def club():
     )
 
 
+def n_nodes(H):
+    return len(H.nodes)
+
+
 def of_nodes(H, name):
     return erh.to_incidence(H).node_properties[name].dropna().to_dict()
 
@@ -77,7 +81,7 @@ def test_bad_values(club, values, options, message):
 def test_a_comparison_knows_its_layer(edges):
     H = erh.to_hypernetx(NUMBERED)
     result = erh.compare(
-        H, erh.HCM().fit(H), ["strength", "empty_edges"], edges=edges, n_samples=20, rng=0
+        H, erh.HCM().fit(H), ["strength", n_nodes], edges=edges, n_samples=20, rng=0
     )
     annotated = erh.annotate(H, result)
     data = erh.to_incidence(annotated)
@@ -109,7 +113,7 @@ def test_a_comparison_of_unknown_layer_needs_edges():
 
 
 def test_a_comparison_with_nothing_to_put_on(club):
-    result = erh.compare(club, erh.HCM().fit(club), ["empty_edges"], n_samples=5, rng=0)
+    result = erh.compare(club, erh.HCM().fit(club), [n_nodes], n_samples=5, rng=0)
     with pytest.raises(erh.InputError, match="whole hypergraph"):
         erh.annotate(club, result)
     with pytest.raises(erh.InputError, match="leave out name"):
