@@ -24,20 +24,18 @@ def solve_fixed_size(constraints: Constraints, tol: float, max_iter: int) -> Sol
         If `max_iter` steps do not bring the error in every degree within `tol`.
     """
     boundary = find_boundary(constraints.degrees, constraints.sizes)
-    solved = [_solve_block(block.degrees, block.sizes, tol, max_iter) for block in boundary.blocks]
-    designs = [design for design, _ in solved]
+    designs = [_solve_block(block.degrees, block.sizes, tol, max_iter) for block in boundary.blocks]
+    ensemble = FixedSize(boundary, designs, constraints.sizes.astype(np.int64))
     multipliers = [Multipliers(design.log_x, design.log_y) for design in designs]
     return Solution(
-        FixedSize(boundary, designs, constraints.sizes.astype(np.int64)),
+        ensemble,
         n_parameters=len(constraints.degrees) + len(constraints.sizes) - 1,
-        residual=max((residual for _, residual in solved), default=0.0),
+        residual=float(np.abs(ensemble.degrees().mean - constraints.degrees).max()),
         multipliers=boundary_multipliers(boundary, multipliers),
     )
 
 
-def _solve_block(
-    rows: Margin, columns: Margin, tol: float, max_iter: int
-) -> tuple[ConditionalPoisson, float]:
+def _solve_block(rows: Margin, columns: Margin, tol: float, max_iter: int) -> ConditionalPoisson:
     """Fit margins that force no cell. Also stop if rounding keeps the residual above `tol`."""
     sizes = columns.targets.astype(np.int64)
 
@@ -52,7 +50,7 @@ def _solve_block(
     for steps in range(max_iter + 1):
         previous, residual = residual, float(np.abs(errors).max())
         if residual <= tol or 0.9 * previous < residual <= rounding:
-            return design, residual
+            return design
         if steps == max_iter:
             break
         log_x, pull = design.log_x, errors * rows.counts
@@ -65,7 +63,7 @@ def _solve_block(
             # The likelihood is concave, so it has gained if it still climbs. Over a short step it
             # is near a parabola, and has gained unless the step went twice as far as the peak.
             climb = float((errors * rows.counts) @ step)
-            if climb >= 0 or (size * span < 1 and (climb > -0.3 * slope or size < 0.5)):
+            if not climb < 0 or (size * span < 1 and (climb > -0.3 * slope or size < 0.5)):
                 break
             size *= min(0.8, max(0.25, slope / (slope - climb)))
         reach = max(4.0, 2.0 * size * span)
