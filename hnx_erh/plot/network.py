@@ -1,7 +1,7 @@
 """A network of links, coloured by community."""
 
 import textwrap
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ def plot_network(
     links: pd.DataFrame,
     communities: Sequence[Collection[Hashable]],
     *,
+    names: Mapping[Any, str] | None = None,
     directed: bool = False,
     rng: Any = None,
     ax: Axes | None = None,
@@ -46,6 +47,8 @@ def plot_network(
         dashed. Of a large network, the heaviest links are drawn.
     communities
         Sets of labels, the largest first. The legend numbers them from 1.
+    names
+        What to write beside a node, in place of its label.
     directed
         Whether to draw arrows.
     rng
@@ -80,7 +83,8 @@ def plot_network(
     ax.legend(
         handles=keys, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small"
     )
-    n_named = _draw_labels(ax, [labels[node] for node in shown], points, ends, radius, frame)
+    texts = [(names or {}).get(labels[node], str(labels[node])) for node in shown]
+    n_named = _draw_labels(ax, texts, points, ends, radius, frame)
     n_linked = len(np.unique(all_ends))
     caption = _caption(len(labels), n_linked, len(shown), n_named, len(links), len(chosen))
     ax.set_xlabel(textwrap.fill(caption, max(int(frame[0] / 4.8), 20)), fontsize="small")
@@ -166,11 +170,10 @@ def _draw_arrowheads(ax: Axes, segments: Floats, radius: float, colour: str) -> 
 
 
 def _draw_labels(
-    ax: Axes, labels: list[Hashable], points: Floats, ends: Ints, radius: float, frame: Floats
+    ax: Axes, names: list[str], points: Floats, ends: Ints, radius: float, frame: Floats
 ) -> int:
-    if len(labels) > _MOST_LABELS:
+    if len(names) > _MOST_LABELS:
         return 0
-    names = [str(label) for label in labels]
     names = [n if len(n) <= _LONGEST_LABEL else f"{n[: _LONGEST_LABEL - 1]}…" for n in names]
     wanted = np.argsort(-np.bincount(ends.ravel()), kind="stable")
     font = FontProperties(size=_FONT_SIZE)
