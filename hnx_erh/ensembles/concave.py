@@ -18,8 +18,8 @@ NEGLIGIBLE = 1e-18  # a term this far below the largest cannot change a sum
 
 def reach(values: Ints, means: Floats) -> Ints:
     """Give a count past which no term matters to a tail at these values (Bernstein's bound)."""
-    centres: Floats = np.maximum(values, means)
-    return (centres + 10 * np.sqrt(centres) + 40).astype(np.int64)
+    centres = np.maximum(values, means)
+    return np.asarray(centres + 10 * np.sqrt(centres) + 40).astype(np.int64)
 
 
 @kernel

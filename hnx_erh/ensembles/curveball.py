@@ -13,7 +13,7 @@ from hnx_erh.pattern import Cells, Lists, Pattern
 
 __all__ = ["Curveball", "Start", "find_start"]
 
-LIST_COST = 12  # pairing a list takes about as long as trading this many incidences
+LIST_COST = 16  # pairing a list takes about as long as trading this many incidences
 SLOW = 0.05  # where the longest lists of both layers renew less than this in a round, both trade
 
 

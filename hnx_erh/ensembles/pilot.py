@@ -20,8 +20,8 @@ __all__ = ["Pilot", "run_pilot"]
 SEED = 0
 STEPS = 48  # points in a trace, however many rounds it spans
 MARGIN = 2  # the distance from the limit falls geometrically, so this squares its fall
-MOST_ROUNDS = 2**17
 MOST_WORK = 2**32  # incidences times rounds, in the longest pilot
+MOST_ROUNDS = 2**10, 2**17  # bounds on the length that this work allows
 
 
 class Pilot(NamedTuple):
@@ -46,6 +46,7 @@ def run_pilot(start: Start) -> Pilot:
     traded, other = _group(chain.traded), _group(chain.other)
     groups = traded.index, other.index + len(traded)
     n_chains = int(np.clip(2**17 // (total + 256), 2, 128))
+    most_rounds = np.clip(MOST_WORK / (total * n_chains), *MOST_ROUNDS)
     rng, stride = np.random.default_rng(SEED), 1
     while True:
         kept = np.zeros((n_chains, STEPS + 1, len(traded) + len(other)), np.int64)
@@ -53,8 +54,7 @@ def run_pilot(start: Start) -> Pilot:
         steps = _settling_steps(kept)
         moved = (kept[:, -1] != kept[:, 0]).any()
         settled = int(steps.max()) * stride if moved and steps.max() <= STEPS * 0.4 else None
-        longer = 2 * stride * STEPS
-        if settled is not None or longer > min(MOST_ROUNDS, MOST_WORK / (total * n_chains)):
+        if settled is not None or 2 * stride * STEPS > most_rounds:
             break
         stride *= 2
 

@@ -173,4 +173,4 @@ def _whole(values: Values, name: str, ensemble: str) -> "np.typing.NDArray[np.in
             f"The {ensemble} ensemble keeps the {name} exactly, so they must be whole numbers, "
             f'and those of {a_few(values.labels[fractional])} are not. Use ensemble="canonical".'
         )
-    return values.numbers.astype(np.int64)
+    return np.minimum(values.numbers, 2**53).astype(np.int64)  # a larger one would wrap round
