@@ -63,7 +63,8 @@ def _solve_block(rows: Margin, columns: Margin, tol: float, max_iter: int) -> Co
             # The likelihood is concave, so it has gained if it still climbs. Over a short step it
             # is near a parabola, and has gained unless the step went twice as far as the peak.
             climb = float((errors * rows.counts) @ step)
-            if not climb < 0 or (size * span < 1 and (climb > -0.3 * slope or size < 0.5)):
+            near_peak = size * span < 1 and (climb > -0.3 * slope or size < 0.5)
+            if near_peak or not climb < 0 < slope:  # rounding can leave no slope at all
                 break
             size *= min(0.8, max(0.25, slope / (slope - climb)))
         reach = max(4.0, 2.0 * size * span)

@@ -75,6 +75,13 @@ def test_real_degrees_a_hair_from_the_boundary(seed, shape, digits):
     check_fit(degrees + (rng.permutation(degrees) - degrees) / 10**digits, matrix.sum(axis=0))
 
 
+@given(seeds, shapes)
+def test_a_tolerance_below_rounding_ends_at_the_floor(seed, shape):
+    rng = np.random.default_rng(seed)
+    matrix = nested(rng, shape) ^ (rng.random(shape) < 0.01)
+    assert erh.HCM("fixed-size", tol=1e-300).fit(matrix).residual_ < 1e-12 * max(shape)
+
+
 def test_multipliers_are_x_and_the_ratio_of_polynomials():
     model = erh.HCM("fixed-size").fit(naive.TOY)
     x, sizes = model.node_fitness_.to_numpy(), naive.TOY.sum(axis=0)

@@ -55,7 +55,7 @@ def check(log_x, counts, sizes, tolerance=1e-12):
             rest, ours = without(a, b), design.log_pairs(np.array([a]), np.array([b]))[:, 0]
             both = [x[a] * x[b] * rest[h - 2] / e[h] if h > 1 else 0 for h in sizes]
             close(np.exp(ours), both)
-            close(ours, [mp.log(value) for value in both], 1.0)  # where the chance underflows
+            close(ours, [mp.log(value) for value in both], tolerance)  # where the chance underflows
             close(-np.expm1(ours), [((x[a] + x[b]) * rest[h - 1] + rest[h]) / e[h] for h in sizes])
 
 
