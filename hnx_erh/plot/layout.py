@@ -32,6 +32,8 @@ def lay_out(ends: Ints, groups: Ints, rng: np.random.Generator) -> Floats:
 
 def _spread(n_nodes: int, links: Ints, rng: np.random.Generator) -> Floats:
     """Lay out one group in the unit disc."""
+    if n_nodes == 2:  # on a slant, so that the two labels do not compete for one line
+        return np.array([(-0.5, -0.8), (0.5, 0.8)])
     # Given a start, Kamada-Kawai draws no random numbers; igraph's would be Python's global ones.
     start = (np.sqrt(n_nodes) * rng.random((n_nodes, 2))).tolist()
     layout = igraph.Graph(n_nodes, links.tolist()).layout_kamada_kawai(seed=start)

@@ -21,7 +21,7 @@ __all__ = ["add_canvas", "plot_network"]
 _MOST_NODES = 2000
 _MOST_LINKS = 4000
 _MOST_LABELS = 100  # with more nodes than this, none is named
-_LONGEST_LABEL = 22
+_LABEL_WIDTH = 16
 _FONT_SIZE = 8
 _LOOKS = [(colour, marker) for marker in "os" for colour in PALETTE]
 
@@ -113,7 +113,8 @@ def _fit_to(ax: Axes, positions: Floats) -> tuple[Floats, Floats]:
     frame = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     ax.set(xlim=(0, frame[0]), ylim=(0, frame[1]))
     low, high = positions.min(axis=0), positions.max(axis=0)
-    scale = 0.9 * frame / np.maximum(high - low, 4)
+    margin = 0.05 if len(positions) > _MOST_LABELS else np.array([0.11, 0.05])  # room for labels
+    scale = (1 - 2 * margin) * frame / np.maximum(high - low, 4)
     scale = np.minimum(scale, 1.3 * scale.min())  # a little stretch fills the frame
     return frame / 2 + scale * (positions - (low + high) / 2), frame
 
@@ -174,17 +175,14 @@ def _draw_labels(
 ) -> int:
     if len(names) > _MOST_LABELS:
         return 0
-    names = [n if len(n) <= _LONGEST_LABEL else f"{n[: _LONGEST_LABEL - 1]}…" for n in names]
     wanted = np.argsort(-np.bincount(ends.ravel()), kind="stable")
-    font = FontProperties(size=_FONT_SIZE)
-    plain = [as_text(names[node]).replace(r"\$", "$") for node in wanted]
-    widths = [text_to_path.get_text_width_height_descent(name, font, False)[0] for name in plain]
-    sizes = np.array([(1.05 * width + 2, _FONT_SIZE + 2) for width in widths])
+    lines = [_wrapped(name) for name in names]
+    sizes = np.array([_size_of(lines[node]) for node in wanted])
     on_links = np.linspace(points[ends[:, 0]], points[ends[:, 1]], 16).reshape(-1, 2)
     offsets = place_labels(points, wanted, sizes, radius, frame, on_links)
     for node, (right, up) in offsets.items():
         ax.annotate(
-            as_text(names[node]),
+            "\n".join(lines[node]),
             tuple(points[node]),
             (right, up),
             textcoords="offset points",
@@ -196,6 +194,21 @@ def _draw_labels(
             zorder=4,
         )
     return len(offsets)
+
+
+def _wrapped(name: str) -> list[str]:
+    lines = textwrap.wrap(name, _LABEL_WIDTH) or [""]
+    if len(lines) > 3:
+        lines = [*lines[:2], f"{lines[2]}…"]
+    return [as_text(line) for line in lines]
+
+
+def _size_of(lines: list[str]) -> tuple[float, float]:
+    """Measure a label in points, with a little room around it."""
+    font = FontProperties(size=_FONT_SIZE)
+    plain = [line.replace(r"\$", "$") or " " for line in lines]
+    width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in plain)
+    return 1.05 * width + 2, 1.25 * _FONT_SIZE * len(lines)
 
 
 def _caption(

@@ -1,0 +1,55 @@
+"""The command ``hnx-erh``. Nothing heavy is imported until the arguments are known to be good."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from hnx_erh.cli.console import Console
+from hnx_erh.cli.parser import parse
+from hnx_erh.cli.signals import stopping_on_signals
+from hnx_erh.errors import ERHError
+
+__all__ = ["main"]
+
+_CLOSED_PIPE = 141  # what a shell reports for SIGPIPE, which Windows lacks
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code. Bad usage, help and version raise SystemExit."""
+    console = Console()
+    try:
+        with stopping_on_signals():
+            try:
+                args = parse(argv)
+                with console.listening(args.quiet):
+                    from hnx_erh.cli.commands import COMMANDS
+
+                    COMMANDS[args.command](args, console)
+            finally:
+                sys.stdout.flush()  # so that a closed pipe shows here, and not at exit
+    except KeyboardInterrupt:
+        console.error("interrupted.")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again
+        return _CLOSED_PIPE
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        console.error(_explain(error))
+        return 1
+    return 0
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, ERHError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}." if error.filename else str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory. Try --jobs 1, or a machine with more."
+    return (
+        f"unexpected {type(error).__name__}: {error}. Please report this, with the traceback that "
+        "the same command gives when PYTHONDEVMODE=1 is set."
+    )

@@ -1,0 +1,58 @@
+"""A graph as GraphML, which holds only text, numbers and booleans."""
+
+import io
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from hnx_erh.errors import InputError, a_few, warn
+
+__all__ = ["render_graphml"]
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def render_graphml(graph: Any) -> bytes:
+    """Make the file. Labels become text, and so does a property whose values are of mixed types."""
+    ids = {node: _text(node) for node in graph}
+    uses = Counter(ids.values())
+    if twins := [node for node in graph if uses[ids[node]] > 1]:
+        raise InputError(f"GraphML cannot tell the labels {a_few(twins)} apart. Rename one.")
+    plain = nx.DiGraph() if graph.is_directed() else nx.Graph()
+    plain.add_nodes_from(zip(ids.values(), _typed(graph.nodes.values()), strict=True))
+    links = zip(graph.edges, _typed(graph.edges.values()), strict=True)
+    plain.add_edges_from((ids[source], ids[target], values) for (source, target), values in links)
+    content = io.BytesIO()
+    nx.write_graphml_xml(plain, content, infer_numeric_types=True, named_key_ids=False)
+    return content.getvalue()
+
+
+def _typed(records: Iterable[dict[Any, Any]]) -> list[dict[str, Any]]:
+    """Give each property one type, as GraphML's keys have."""
+    rows = [
+        {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in record.items()
+            if value is not None
+        }
+        for record in records
+    ]
+    types: dict[Any, set[type]] = {}
+    for row in rows:
+        for name, value in row.items():
+            types.setdefault(name, set()).add(type(value))
+    kept = {name for name, found in types.items() if found <= {int, float} or found == {bool}}
+    return [{_text(n): v if n in kept else _text(v) for n, v in row.items()} for row in rows]
+
+
+def _text(value: object) -> str:
+    is_nested = isinstance(value, list | dict)
+    text = json.dumps(value, ensure_ascii=False, default=str) if is_nested else str(value)
+    if _NOT_XML.search(text):
+        warn("GraphML cannot hold control characters, so they are written as escapes like \\x00.")
+    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], text)

@@ -1,0 +1,143 @@
+"""A folder of output that is written whole or not at all, and that spares the user's files.
+
+A manifest holds a checksum of each entry that a command wrote. A later run of that command may
+replace or remove an entry only while its checksum still matches.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from hnx_erh.cli.signals import uninterrupted
+from hnx_erh.errors import InputError, a_few
+
+__all__ = ["OutputFolder", "check_not_input", "check_writable"]
+
+_MANIFEST_VERSION = 1
+
+
+@dataclass(frozen=True)
+class OutputFolder:
+    """The folder `path`, in which `command` is to write the files or folders `names`."""
+
+    path: Path
+    command: str
+    names: Collection[str]
+    force: bool = False
+    source: Path | None = None
+
+    @property
+    def _manifest(self) -> Path:
+        return self.path / f".hnx-erh-{self.command}.json"
+
+    def check(self) -> list[Path]:
+        """List the entries that would be replaced or removed, or raise if one must stay."""
+        nearest = next(p for p in (self.path, *self.path.absolute().parents) if os.path.lexists(p))
+        check_writable(nearest)
+        if nearest != self.path:
+            return []
+        recorded = self._read_manifest()
+        entries = {entry.name: entry for entry in self.path.iterdir()}
+        ours = {n for n in entries.keys() & recorded.keys() if _digest(entries[n]) == recorded[n]}
+        foreign = [name for name in self.names if os.path.lexists(self.path / name)]
+        foreign = [name for name in foreign if name not in ours]
+        if folders := [name for name in foreign if (self.path / name).is_dir()]:
+            raise InputError(
+                f"{self.path} has folders of yours in the way: {a_few(folders)}. Not even --force "
+                "deletes a folder. Move them, or choose another place with -o."
+            )
+        doomed = [self.path / name for name in sorted({*ours, *foreign})]
+        for entry in doomed:
+            check_not_input(entry, self.source)
+        if foreign and not self.force:
+            raise InputError(
+                f"{self.path} has files in the way that hnx-erh did not write, or that have been "
+                f"edited: {a_few(foreign)}. Choose another folder with -o, or replace them with "
+                "--force."
+            )
+        return doomed
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """Yield an empty folder, whose entries move to `path` if the block succeeds."""
+        with ExitStack() as cleanup:
+            for folder in reversed((self.path, *self.path.parents)):
+                if not folder.exists():
+                    folder.mkdir()
+                    cleanup.callback(_remove_if_empty, folder)
+            new = Path(tempfile.mkdtemp(prefix=".tmp-", dir=self.path))
+            cleanup.callback(shutil.rmtree, new, ignore_errors=True)
+            yield new
+            checksums = {entry.name: _digest(entry) for entry in sorted(new.iterdir())}
+            manifest = {"version": _MANIFEST_VERSION, "sha256": checksums}
+            (new / self._manifest.name).write_text(json.dumps(manifest, indent=1), "ascii")
+            doomed = self.check()  # again, since the work took time
+            if os.path.lexists(self._manifest):
+                doomed.append(self._manifest)
+            with uninterrupted():
+                self._swap(doomed, list(new.iterdir()))
+                cleanup.close()
+
+    def _swap(self, doomed: list[Path], fresh: list[Path]) -> None:
+        """Move the old entries out and the new ones in, and undo it all if one move fails."""
+        old = Path(tempfile.mkdtemp(prefix=".old-", dir=self.path))
+        moves = [(entry, old / entry.name) for entry in doomed]
+        moves += [(entry, self.path / entry.name) for entry in fresh]
+        with ExitStack() as undo:
+            undo.callback(_remove_if_empty, old)
+            for origin, target in moves:
+                origin.rename(target)
+                undo.callback(target.rename, origin)
+            undo.pop_all()
+        shutil.rmtree(old, ignore_errors=True)
+
+    def _read_manifest(self) -> dict[str, str]:
+        """Give the recorded checksums. A damaged or a newer manifest vouches for nothing."""
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            manifest = json.loads(self._manifest.read_bytes())
+            if manifest["version"] == _MANIFEST_VERSION:
+                return {name: str(digest) for name, digest in dict(manifest["sha256"]).items()}
+        return {}
+
+
+def check_writable(folder: Path) -> None:
+    """Raise unless a file can be made in `folder`."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Choose another place with -o.")
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder} ({error.strerror}). Choose another place with -o."
+        ) from None
+
+
+def check_not_input(output: Path, source: Path | None) -> None:
+    """Raise if replacing `output` would destroy the data that is being read."""
+    if source is not None and source.resolve().is_relative_to(output.resolve()):
+        raise InputError(
+            f"The output would replace {source}, which is the input. Choose another -o."
+        )
+
+
+def _digest(entry: Path) -> str | None:
+    if entry.is_symlink():
+        return None
+    if entry.is_dir():
+        listing = [(child.name, _digest(child)) for child in sorted(entry.iterdir())]
+        return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
+    if not entry.is_file():
+        return None
+    with entry.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()

@@ -1,0 +1,139 @@
+import dataclasses
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hnx_erh as erh
+from hnx_erh.cli import commands, main, parser
+from hnx_erh.cli.console import with_flags
+from hnx_erh.io import FORMATS
+from hnx_erh.io.source import Options, option
+
+COMMAND = [sys.executable, "-m", "hnx_erh"]
+
+
+@pytest.mark.parametrize("flags", ["--help", "report --help", "--version"])
+def test_help_imports_nothing_heavy(flags):
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], *flags.split()]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert (erh.__version__ if flags == "--version" else "examples:") in done.stdout
+    assert "hnx_erh.cli" in done.stderr
+    assert not re.search(r"\| +(numpy|pandas|numba|matplotlib|jinja2)\b", done.stderr)
+
+
+def test_every_format_and_reading_option_has_a_flag():
+    assert list(parser._FORMATS) == list(FORMATS)
+    options = {field.name for field in dataclasses.fields(Options)}
+    assert set(parser.READ_OPTIONS) == {"format", *options}
+    assert options <= set(vars(parser.parse(["sample", "data"])))
+
+
+def test_the_manual_names_every_flag(run):
+    manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text("utf-8")
+    helps = "".join(run(command, "--help").out for command in commands.COMMANDS)
+    assert set(re.findall(r"--[a-z][a-z-]+", helps)) <= set(re.findall(r"--[a-z][a-z-]+", manual))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("", "give a command"),
+        ("validate", "PATH"),
+        ("report --model hmc", "partial-nodes"),
+        ("report --alpha 1", "between 0 and 1"),
+        ("report --alpha nan", "between 0 and 1"),
+        ("report --seed -1", "from 0 up"),
+        ("report --samples 2.5", "whole number"),
+        ("report --jobs 0", "or -1"),
+        ("report --model rhm --ensemble fixed-size", "canonical or microcanonical"),
+        ("report --model chung-lu --strata time", "does not take --strata"),
+        ("report --strata-width 60", "needs --strata"),
+        ("report --format hif", "no PATH"),
+        ("report --max-cells 9", "does not apply"),
+        ("validate data -o links.xlsx", ".csv or .graphml"),
+        ("validate data -o links.graphml --all", "write CSV"),
+        ("validate data --incidences", "--model weighted"),
+    ],
+)
+def test_bad_usage_exits_with_2(run, words, message):
+    outcome = run(*words.split())
+    assert outcome.code == 2
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "message"),
+    [
+        (None, "", "no such file"),
+        ('{"incidences": [\n{"edge": 1,', "", "line 2"),
+        ('{"incidences": []}', "", "empty"),
+        ("a b c\na b\n", "--strata hour", "no property 'hour'"),
+        ("a b c\na b\n", "--model directed", "--direction-column"),
+        ("a b c\na b\n", "--model weighted", "--weight-column"),
+        ("a b c\na b\n", "--max-pairs 1", "raise --max-pairs"),
+        ("x,y,z\n1,a,b\n2,a,c\n", "--format pairs", "with --edge-column x"),
+    ],
+)
+def test_bad_input_gets_one_message_and_leaves_nothing(run, content, flags, message):
+    if content is not None:
+        Path("data").write_text(content)
+    outcome = run("report", "data", "--quiet", "-o", "new/folder", *flags.split())
+    (line,) = outcome.err.splitlines()
+    assert (outcome.code, outcome.out) == (1, "")
+    assert line.startswith("hnx-erh: error: ")
+    assert message in line
+    assert not Path("new").exists()
+
+
+def test_a_bin_width_needs_numbers(run, planted):
+    assert "needs numbers" in run("sample", planted, "--strata", "topic", "--strata-width", 2).err
+
+
+@pytest.mark.parametrize("value", ["paper id", "paper", ":", 3, "cp1252"])
+def test_a_remedy_is_spelt_as_a_flag(value):
+    both = option("edge_column", value)
+    assert with_flags(f"Use {both}.") == f"Use {both[both.index('(--') + 1 : -1]}."
+
+
+def test_a_fault_of_ours_is_one_message_too(monkeypatch, capsys):
+    monkeypatch.setitem(commands.COMMANDS, "report", lambda *_: 1 / 0)
+    assert main(["report"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "unexpected ZeroDivisionError" in line
+
+
+def test_quiet_says_nothing(run):
+    Path("data.txt").write_text("a b c\na b\nc d\n")
+    assert run("report", "data.txt", "--samples", 5, "--quiet") == (0, "", "")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_a_signal_stops_the_work_and_leaves_nothing(planted, tmp_path, number, code):
+    command = [*COMMAND, "sample", planted, "--samples", "100000", "--output-format", "lines"]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # even under nohup
+    ) as process:
+        assert any("drops" in line for line in process.stderr)  # the first sample is being written
+        process.send_signal(number)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == code
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes")
+def test_a_closed_pipe_is_quiet(planted):
+    command = [*COMMAND, "validate", planted, "--model", "directed", "--quiet"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 141
