@@ -6,6 +6,8 @@ from .analysis.comparison import Comparison as Comparison
 from .analysis.comparison import compare as compare
 from .analysis.confusion import Confusion as Confusion
 from .analysis.confusion import confusion as confusion
+from .analysis.events import Chances as Chances
+from .analysis.events import chances as chances
 from .analysis.expectation import expected as expected
 from .analysis.heavy_cells import ValidatedIncidences as ValidatedIncidences
 from .analysis.heavy_cells import validated_incidences as validated_incidences
