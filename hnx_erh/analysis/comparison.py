@@ -16,7 +16,7 @@ from hnx_erh.analysis.tally import TIE, Tally
 from hnx_erh.compiled import Floats
 from hnx_erh.ensembles.base import Ensemble, Moments
 from hnx_erh.ensembles.streams import Seed
-from hnx_erh.errors import NoClosedFormError, check_count
+from hnx_erh.errors import InputError, NoClosedFormError, check_count
 from hnx_erh.incidence import Incidence
 from hnx_erh.labels import as_labels
 from hnx_erh.metrics.layer import Layer
@@ -169,6 +169,8 @@ def r_squared(observed: Floats, expected: Floats) -> float:
 
 def _formula(metric: Metric, ensemble: Ensemble, n_samples: int) -> tuple[str, Moments | None]:
     """Choose the method for a metric's mean, and give what formulas say of it."""
+    if metric.directed and not ensemble.directed:
+        raise InputError(f"{metric.name!r} needs samples with directions. Fit a DirectedHCM.")
     with suppress(NoClosedFormError):
         if not (n_samples and metric.cost and metric.cost(ensemble) > MOST_TERMS):
             return "exact", metric.exact_moments(ensemble)
@@ -217,12 +219,8 @@ def _table(
 
 def _index(probes: tuple[Probe, ...]) -> pd.MultiIndex:
     """Index by (metric, label), from codes, so that pandas neither sorts nor converts labels."""
-    labels = np.concatenate([probe.labels.to_numpy() for probe in probes], dtype=_dtype(probes))
+    labels = np.concatenate([probe.labels.to_numpy() for probe in probes])  # int64, or objects
     codes, distinct = pd.factorize(labels)
     owners = np.repeat(np.arange(len(probes)), [len(probe.labels) for probe in probes])
     levels: Any = [[probe.metric.name for probe in probes], as_labels(distinct)]
     return pd.MultiIndex(levels, [owners, codes], names=["metric", "label"])  # type: ignore[list-item]
-
-
-def _dtype(probes: tuple[Probe, ...]) -> type:
-    return np.int64 if all(probe.labels.dtype == np.int64 for probe in probes) else object

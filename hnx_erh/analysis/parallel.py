@@ -45,7 +45,7 @@ def map_samples(
     The batches depend on the model alone and each sample has its own stream, so even the
     rounding of a merged result is the same on any number of workers.
     """
-    work = int(fit.ensemble.degrees().mean.sum()) + sum(fit.ensemble.shape)
+    work = round(fit.ensemble.mean_total()) + sum(fit.ensemble.shape)
     size = (20_000 if workers.python else 4_000_000) // work
     size = max(1, min(size, n_samples // 16))
     batches = [slice(start, min(start + size, n_samples)) for start in range(0, n_samples, size)]

@@ -13,7 +13,7 @@ import pandas as pd
 
 from hnx_erh.adapters import to_hypernetx
 from hnx_erh.compiled import Floats
-from hnx_erh.errors import InputError
+from hnx_erh.errors import InputError, warn
 from hnx_erh.incidence import Incidence, labels_of, pattern_of
 from hnx_erh.labels import Labels, as_labels, locate
 from hnx_erh.metrics.layer import Layer
@@ -69,12 +69,26 @@ def set_up(
     )
     if isinstance(metric.function, partial) and "edges" in metric.function.keywords:
         options = {}
+    _check_labels_suit(metric, labels)
     result = call_metric(metric, data, options)
     if not isinstance(result, dict):
         return Probe(metric, as_labels([WHOLE]), WHOLE, options), np.array([result])
     keys, kind = _order(as_labels(result), labels, options.get("edges", _edges_default(metric)))
     probe = Probe(metric, keys, kind, options)
     return probe, _align(probe, result)
+
+
+def _check_labels_suit(metric: Metric, labels: Labels) -> None:
+    """Warn of text beside other labels, which HyperNetX's line graphs turn into text too."""
+    function = getattr(metric.function, "func", metric.function)
+    if (getattr(function, "__module__", None) or "").startswith("hypernetx") and any(
+        layer.dtype == object and len({isinstance(label, str) for label in layer}) > 1
+        for layer in (labels.nodes, labels.edges)
+    ):
+        warn(
+            f"HyperNetX's {metric.name} can be wrong without a word when some labels are text "
+            "and others are not. Make them all text, or all integers."
+        )
 
 
 def _edges_default(metric: Metric) -> object:

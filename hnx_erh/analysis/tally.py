@@ -44,7 +44,7 @@ class Tally:
     @property
     def count(self) -> Ints:
         """The number of samples in which each entry was defined."""
-        return self._sums[0].astype(np.int64)
+        return np.array(self._sums[0], np.int64)
 
     @property
     def mean(self) -> Floats:

@@ -27,9 +27,9 @@ class Moments(NamedTuple):
 class Ensemble(ABC):
     """A distribution over binary matrices of one shape.
 
-    Every ensemble can `draw`, and knows its mean `degrees` and `sizes`. Any other question
-    raises `NoClosedFormError` unless the ensemble has an exact answer, and the caller may then
-    sample. Questions are about rows; put those about columns to `transposed`.
+    Every ensemble can `draw`, and an undirected one knows its mean `degrees` and `sizes`. Any
+    other question raises `NoClosedFormError` unless the ensemble has an exact answer, and the
+    caller may then sample. Questions are about rows; put those about columns to `transposed`.
     """
 
     name: str
@@ -60,6 +60,10 @@ class Ensemble(ABC):
     @abstractmethod
     def sizes(self) -> Moments:
         """Give the moments of each column's sum."""
+
+    def mean_total(self) -> float:
+        """Give the mean number of cells that a draw makes."""
+        return float(self.degrees().mean.sum())
 
     def transposed(self) -> "Ensemble":
         """Give the ensemble of the transposed matrices."""

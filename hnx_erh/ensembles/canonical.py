@@ -102,7 +102,7 @@ class Canonical(Ensemble):
         present = np.bincount(row_classes) > 0  # pairs far outnumber classes
         logits = self.table.row_logits(np.flatnonzero(present))
         log_p: Floats = log_expit(np.where(logits < np.inf, np.minimum(logits, SUREST), np.inf))
-        return log_p[(np.cumsum(present) - 1)[row_classes]]
+        return log_p.take((np.cumsum(present) - 1)[row_classes], axis=0)
 
     def mean_overlap_product(self) -> Callable[[Floats], Floats]:
         table = self.table

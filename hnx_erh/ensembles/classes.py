@@ -50,7 +50,7 @@ class Classes:
             and 0 <= values.min() <= values.max() <= 4 * len(values)
         ):
             counts = np.bincount(values)  # linear, where sorting is not
-            return cls((np.cumsum(counts > 0) - 1)[values], counts[counts > 0])
+            return cls((np.cumsum(counts > 0) - 1).take(values), counts[counts > 0])
         _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
         return cls(index, counts)
 

@@ -41,6 +41,9 @@ class Directed(Ensemble):
         rows, columns = np.divmod(distinct, self.shape[1])
         return Cells(rows.astype(np.int32), columns.astype(np.int32), directions=directions)
 
+    def mean_total(self) -> float:
+        return self.tail.mean_total() + self.head.mean_total()
+
     def degrees(self) -> Moments:
         return Moments(self.table.row_sums()[0][self.table.rows.index])
 

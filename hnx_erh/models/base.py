@@ -62,6 +62,15 @@ class Model(ABC):
     def _read(self, data: object) -> Incidence:
         return to_incidence(data)
 
+    def _read_to_fit(self, data: object) -> Incidence:
+        incidence = self._read(data)
+        if 0 in incidence.shape:
+            raise InputError(
+                f"The hypergraph is empty: it has {incidence.shape[0]} nodes and "
+                f"{incidence.shape[1]} hyperedges. A model needs at least one of each."
+            )
+        return incidence
+
     def _cells(self, incidence: Incidence) -> Cells:
         """List the cells, with as much of their weights and directions as the model heeds."""
         return pattern_of(incidence).cells()
@@ -90,14 +99,7 @@ class Model(ABC):
             If the solver stops short. After any error the model is not fitted.
         """
         self._fit = None
-        return self._fit_incidence(self._read(data), strata)
-
-    def _fit_incidence(self, incidence: Incidence, strata: StrataSpec) -> Self:
-        if 0 in incidence.shape:
-            raise InputError(
-                f"The hypergraph is empty: it has {incidence.shape[0]} nodes and "
-                f"{incidence.shape[1]} hyperedges. A model needs at least one of each."
-            )
+        incidence = self._read_to_fit(data)
         if strata is not None and not self._takes_strata:
             raise InputError(
                 f"{type(self).__name__} does not take strata. Fit it to each group on its own, "

@@ -1,7 +1,6 @@
 """The fitness model."""
 
 import math
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -12,13 +11,12 @@ from hnx_erh.compiled import Floats
 from hnx_erh.ensembles.canonical import Canonical
 from hnx_erh.ensembles.classes import Classes, StoredTable
 from hnx_erh.ensembles.fitness import additive_ensemble, condense
-from hnx_erh.errors import InputError
+from hnx_erh.errors import InputError, a_few, warn
 from hnx_erh.incidence import Incidence, labels_of, reindex
 from hnx_erh.labels import Labels, locate
 from hnx_erh.models.base import Fit, Model
 from hnx_erh.models.rhm import check_density
 from hnx_erh.models.solution import Constraints, Multipliers, Solution
-from hnx_erh.models.strata import StrataSpec
 from hnx_erh.models.values import Values, ValuesLike, read_values
 
 __all__ = ["FitnessModel"]
@@ -33,7 +31,8 @@ class FitnessModel(Model):
         f and g: numbers from 0 up. A dict or a Series is matched with data by label, and a label
         that the data lacks joins the model. A plain sequence belongs to the labels 0, 1, …, or,
         if the data has other labels, follows the order of ``to_incidence(data).nodes`` or
-        ``.edges``.
+        ``.edges``. That is not the order of ``H.nodes``, so unless the data is an `Incidence`
+        a warning shows it.
     density
         The expected share of cells that are 1. With it the model needs no `fit`; without it,
         `fit` takes it from the data.
@@ -64,13 +63,12 @@ class FitnessModel(Model):
         nodes = read_values(self.node_fitness, "node_fitness")
         return nodes, read_values(self.edge_fitness, "edge_fitness")
 
-    def _fit_incidence(self, incidence: Incidence, strata: StrataSpec) -> Self:
+    def _read_to_fit(self, data: object) -> Incidence:
+        incidence = super()._read_to_fit(data)
         labels, (nodes, edges) = labels_of(incidence), self._given()
-        if 0 not in labels.shape:
-            self._nodes = _match(nodes, labels.nodes, "node_fitness")
-            self._edges = _match(edges, labels.edges, "edge_fitness")
-            incidence = reindex(incidence, self._nodes.labels, self._edges.labels, "the fitness")
-        return super()._fit_incidence(incidence, strata)
+        self._nodes = _match(nodes, labels.nodes, "node_fitness", ordered=data is incidence)
+        self._edges = _match(edges, labels.edges, "edge_fitness", ordered=data is incidence)
+        return reindex(incidence, self._nodes.labels, self._edges.labels, "the fitness")
 
     def _solve(self, constraints: Constraints) -> Solution:
         if self.density is None:
@@ -94,15 +92,26 @@ class FitnessModel(Model):
         return Solution(ensemble, 1, residual, Multipliers(log_x, log_g))
 
 
-def _match(fitness: Values, labels: pd.Index, name: str) -> Values:
-    """Give a plain sequence the data's labels, unless those are its own."""
-    if fitness.labelled or (locate(labels, fitness.labels) >= 0).all():
+def _match(fitness: Values, labels: pd.Index, name: str, *, ordered: bool) -> Values:
+    """Label a plain sequence. The labels of `ordered` data are in an order that the user knows."""
+    if fitness.labelled or labels.equals(fitness.labels):
         return fitness
-    if len(labels) != len(fitness.labels):
+    remedy = "Give it as a dict or a Series, by label."
+    order_matters, same_length = np.ptp(fitness.numbers) > 0, len(labels) == len(fitness.labels)
+    if (locate(labels, fitness.labels) >= 0).all():
+        if ordered and same_length and order_matters:
+            raise InputError(
+                f"{name} could follow the labels 0, 1, … or the data's order, {a_few(labels)}. "
+                + remedy
+            )
+        return fitness
+    if not same_length:
         raise InputError(
             f"{name} has {len(fitness.labels):,} values for the data's {len(labels):,} labels. "
-            "Give one for each, best as a dict or a Series by label."
+            + remedy
         )
+    if order_matters and not ordered:
+        warn(f"{name} has no labels, so it is taken in the order {a_few(labels)}. {remedy}")
     return fitness._replace(labels=labels)
 
 

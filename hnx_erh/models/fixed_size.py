@@ -6,7 +6,7 @@ from hnx_erh.compiled import Floats
 from hnx_erh.ensembles.boundary import Margin, find_boundary
 from hnx_erh.ensembles.conditional_poisson import ConditionalPoisson
 from hnx_erh.ensembles.fixed_size import FixedSize
-from hnx_erh.models.newton import _newton_step, not_converged
+from hnx_erh.models.newton import newton_step, not_converged
 from hnx_erh.models.solution import Constraints, Multipliers, Solution, boundary_multipliers
 
 __all__ = ["solve_fixed_size"]
@@ -54,7 +54,7 @@ def _solve_block(rows: Margin, columns: Margin, tol: float, max_iter: int) -> Co
         if steps == max_iter:
             break
         log_x, pull = design.log_x, errors * rows.counts
-        step = _newton_step(_coupling(design, columns), pull, np.zeros(len(sizes)))[0]
+        step = newton_step(_coupling(design, columns), pull, np.zeros(len(sizes)))[0]
         step -= step @ rows.counts / rows.counts.sum()
         slope, span = float(pull @ step), float(np.ptp(step))
         size = reach / max(reach, span)

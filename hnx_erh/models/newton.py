@@ -11,7 +11,7 @@ from hnx_erh.ensembles.boundary import Margin
 from hnx_erh.errors import ConvergenceError
 from hnx_erh.models.solution import Multipliers
 
-__all__ = ["BERNOULLI", "GEOMETRIC", "Solved", "not_converged", "solve_margins"]
+__all__ = ["BERNOULLI", "GEOMETRIC", "Solved", "newton_step", "not_converged", "solve_margins"]
 
 
 class CellLaw(NamedTuple):
@@ -71,11 +71,12 @@ def solve_margins(law: CellLaw, rows: Margin, columns: Margin, tol: float, max_i
         if steps == max_iter:
             break
         pulls = row_errors * rows.counts, column_errors * columns.counts
-        dx, dy = _newton_step(n_cells * variance, *pulls)
+        dx, dy = newton_step(n_cells * variance, *pulls)
         change = np.add.outer(dx, dy)
         longest = np.abs(change).max()
-        size = min(1.0, reach / longest)
-        size = _backtrack(law, n_cells, table, mean, change, size, pulls[0] @ dx + pulls[1] @ dy)
+        size = reach / max(reach, longest)
+        slope = float(pulls[0] @ dx + pulls[1] @ dy)
+        size = _backtrack(law, n_cells, table, mean, change, size, slope)
         reach = max(4.0, 2.0 * size * longest)
         log_x, log_y, table = log_x + size * dx, log_y + size * dy, table + size * change
     raise not_converged(float(residual), tol, max_iter)
@@ -90,10 +91,10 @@ def not_converged(residual: float, tol: float, max_iter: int) -> ConvergenceErro
     )
 
 
-def _newton_step(coupling: Floats, row_pull: Floats, column_pull: Floats) -> tuple[Floats, Floats]:
+def newton_step(coupling: Floats, row_pull: Floats, column_pull: Floats) -> tuple[Floats, Floats]:
     """Solve for the step, with the longer side eliminated by a Schur complement."""
     if len(row_pull) < len(column_pull):
-        return _newton_step(coupling.T, column_pull, row_pull)[::-1]
+        return newton_step(coupling.T, column_pull, row_pull)[::-1]
     stiffness = coupling.sum(axis=1) + 1e-100
     shares = coupling / stiffness[:, None]
     schur = -shares.T @ coupling

@@ -111,8 +111,7 @@ class WeightedHCM(Model):
     def _margin(self, ensemble: Ensemble, axis: int) -> Floats:
         table = ensemble.table.transposed() if axis else ensemble.table
         totals = [np.exp(logits) @ table.columns.counts for _, logits in table.blocks()]
-        result: Floats = np.concatenate(totals)[table.rows.index]
-        return result
+        return np.concatenate(totals, dtype=np.float64)[table.rows.index]
 
 
 def _weights(incidence: Incidence) -> Floats:
@@ -122,7 +121,7 @@ def _weights(incidence: Incidence) -> Floats:
     given = properties["weight"]
     values = given
     if not pd.api.types.is_numeric_dtype(given):
-        values = given.where([isinstance(value, numbers.Real) for value in given])
+        values = given.where(np.array([isinstance(value, numbers.Real) for value in given], bool))
     weights: Floats = np.where(given.isna(), 1.0, values.to_numpy(np.float64, na_value=np.nan))
     bad = ~((weights >= 0) & (weights <= 2**53) & (weights == np.floor(weights)))
     if bad.any():

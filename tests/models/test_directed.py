@@ -1,0 +1,128 @@
+"""The directed HCM against the enumeration of its two sides."""
+
+import naive
+import networkx as nx
+import numpy as np
+import pytest
+import zoo
+
+import hnx_erh as erh
+
+TAILS = np.array([[1, 1, 0], [0, 0, 1], [0, 1, 0]])
+HEADS = np.array([[0, 1, 0], [1, 0, 0], [1, 0, 1]])
+DATA = zoo.directed(TAILS, HEADS)
+
+
+def flows(tails, heads):
+    return tails @ np.swapaxes(heads, -1, -2) * (1 - np.eye(tails.shape[-2], dtype=int))
+
+
+def side_distribution(matrix, ensemble, strata=None):
+    matrices = naive.all_matrices(*matrix.shape)
+    model = erh.HCM(ensemble).fit(matrix, strata=strata)
+    chances = np.exp([model.log_likelihood(candidate) for candidate in matrices])
+    return matrices[chances > 0], chances[chances > 0]
+
+
+def test_metrics():
+    w = flows(TAILS, HEADS)
+    assert list(erh.out_degree(DATA).values()) == TAILS.sum(axis=1).tolist()
+    assert list(erh.in_degree(DATA, edges=True).values()) == HEADS.sum(axis=0).tolist()
+    assert list(erh.out_strength(DATA).values()) == w.sum(axis=1).tolist()
+    assert list(erh.in_strength(DATA).values()) == w.sum(axis=0).tolist()
+    assert erh.in_strength(DATA, edges=True) == erh.in_strength(DATA.dual())
+
+
+@pytest.mark.parametrize(
+    ("ensemble", "edges", "strata"),
+    [
+        ("canonical", False, None),
+        ("canonical", True, None),
+        ("canonical", True, {0: 0, 1: 1, 2: 1}),
+        ("fixed-size", False, None),
+        ("fixed-size", False, {0: 0, 1: 1, 2: 1}),
+    ],
+)
+def test_closed_forms(ensemble, edges, strata):
+    model = erh.DirectedHCM(ensemble).fit(DATA, strata=strata)
+    (tails, p), (heads, q) = (side_distribution(side, ensemble, strata) for side in (TAILS, HEADS))
+    chances = np.outer(p, q).ravel()
+    either = (tails[:, None] | heads).reshape(-1, 3, 3)
+    np.testing.assert_allclose(model.probabilities(), naive.moments(either, chances)[0], atol=1e-12)
+    if edges:
+        tails, heads = tails.swapaxes(1, 2), heads.swapaxes(1, 2)
+    w = flows(tails[:, None], heads).reshape(-1, 3, 3)
+    table = erh.compare(DATA, model, edges=edges, n_samples=0).table
+    moments = {
+        "out_degree": naive.moments(tails.sum(axis=2), p),
+        "in_degree": naive.moments(heads.sum(axis=2), q),
+        "out_strength": naive.moments(w.sum(axis=2), chances),
+        "in_strength": naive.moments(w.sum(axis=1), chances),
+    }
+    for metric, (mean, variance) in moments.items():
+        np.testing.assert_allclose(table.loc[metric, "expected"], mean, atol=1e-10)
+        np.testing.assert_allclose(table.loc[metric, "std"] ** 2, variance, atol=1e-10)
+    links = erh.validated_projection(
+        DATA, model, edges=edges, tail="lower", alpha=0.99, correction=None
+    )
+    assert links.n_tests == 6
+    observed = flows(TAILS.T, HEADS.T) if edges else flows(TAILS, HEADS)
+    lower = np.tensordot(chances, w <= observed, 1)
+    listed = links.table.set_index(["source", "target"])
+    assert set(listed.index) == set(zip(*np.nonzero((observed > 0) | (lower <= 0.99)), strict=True))
+    for pair, row in listed.iterrows():
+        assert (row["weight"], row["p_value"]) == (observed[pair], pytest.approx(lower[pair]))
+
+
+def test_samples_have_independent_sides():
+    model = erh.DirectedHCM("fixed-size").fit(DATA)
+    (tails, p), (heads, q) = (side_distribution(side, "fixed-size") for side in (TAILS, HEADS))
+    samples = [t + 2 * h for t, h in map(zoo.sides, model.sample_incidences(3000, rng=0))]
+    matrices = (tails[:, None] + 2 * heads).reshape(-1, 3, 3)
+    assert naive.frequency_p_value(samples, matrices, np.outer(p, q).ravel()) > 1e-3
+
+
+def test_undirected_metrics_are_sampled():
+    model = erh.DirectedHCM().fit(DATA)
+    with pytest.raises(erh.NoClosedFormError, match="compare"):
+        erh.expected(model, "strength")
+    table = erh.compare(DATA, model, ["strength", "projection_degree"], n_samples=5, rng=0).table
+    assert set(table["method"]) == {"sampled"}
+
+
+def test_directed_metrics_need_a_directed_model():
+    with pytest.raises(erh.InputError, match="DirectedHCM"):
+        erh.compare(DATA, erh.HCM().fit(DATA), ["in_degree"], n_samples=5)
+
+
+@pytest.mark.parametrize("ensemble", ["canonical", "fixed-size", "microcanonical"])
+def test_a_planted_flow_is_found_one_way(ensemble):
+    rng = np.random.default_rng(0)
+    ends = [(0, 1)] * 40 + [rng.choice(6, 2, replace=False) for _ in range(100)]
+    tails, heads = np.eye(6, dtype=int)[:, np.array(ends)].transpose(2, 0, 1)
+    data = zoo.directed(tails, heads)
+    model = erh.DirectedHCM(ensemble).fit(data)
+    graph = erh.validated_projection(data, model, alpha=0.05, n_samples=1000, rng=0).graph
+    assert isinstance(graph, nx.DiGraph)
+    assert graph.has_edge(0, 1)
+    assert not graph.has_edge(1, 0)
+
+
+@pytest.mark.parametrize("ensemble", ["canonical", "fixed-size", "microcanonical"])
+def test_e_coli(data_folder, ensemble):
+    data = erh.read(data_folder / "hif" / "real" / "e-coli.json")
+    model, matrices = erh.DirectedHCM(ensemble).fit(data), zoo.sides(data)
+    assert [matrix.sum() for matrix in matrices] == [264, 249]
+    for side, matrix in zip((model.tail_, model.head_), matrices, strict=True):
+        np.testing.assert_allclose(side.expected_degrees_, matrix.sum(axis=1), atol=1e-8)
+        np.testing.assert_allclose(side.expected_sizes_, matrix.sum(axis=0), atol=1e-8)
+    sample = next(model.sample_incidences(1, rng=0))
+    back = erh.to_incidence(model.sample(rng=0), nodes=data.nodes, edges=data.edges)
+    np.testing.assert_array_equal(zoo.sides(back), zoo.sides(sample))
+
+
+def test_a_missing_direction_names_the_cell():
+    with pytest.raises(erh.InputError, match="node 'a' in hyperedge 0"):
+        erh.DirectedHCM().fit([["a"]])
+    with pytest.raises(erh.InputError, match="node 1 in hyperedge 1 is 'in'"):
+        erh.DirectedHCM().fit(zoo.cells_of(np.eye(2), direction=[["tail", ""], ["", "in"]]))

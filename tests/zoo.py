@@ -1,0 +1,96 @@
+"""Every model that the shared suites run over, and small hypergraphs that strain them."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+import hnx_erh as erh
+
+CANONICAL = {
+    "rhm": erh.RHM,
+    "nodes": partial(erh.PartialCM, "nodes"),
+    "edges": partial(erh.PartialCM, "edges"),
+    "hcm": erh.HCM,
+}
+EXACT = {
+    **{f"{name}-micro": partial(make, "microcanonical") for name, make in CANONICAL.items()},
+    "hcm-fixed": partial(erh.HCM, "fixed-size"),
+}
+STRATIFIABLE = CANONICAL | EXACT
+DIRECTED = {
+    f"directed-{name}": partial(erh.DirectedHCM, name)
+    for name in ("canonical", "fixed-size", "microcanonical")
+}
+ALL = [*STRATIFIABLE, *DIRECTED, "chung-lu", "fitness", "weighted"]
+
+DEGENERATE = {
+    "corner": np.array([[1, 0], [0, 0]]),
+    "zeros": np.zeros((3, 4), int),
+    "ones": np.ones((3, 4), int),
+    "one cell": np.ones((1, 1), int),
+    "one row": np.array([[1, 0, 1, 1]]),
+    "one column": np.array([[1], [0], [1]]),
+    "triangle": np.tril(np.ones((5, 5), int)),
+}
+
+
+def cells_of(matrix, **properties):
+    """An Incidence with the matrix's shape, and cell properties taken from further matrices."""
+    nodes, edges = np.nonzero(matrix)
+    columns = {name: np.asarray(values)[nodes, edges] for name, values in properties.items()}
+    pairs = pd.DataFrame({"edge": edges, "node": nodes, **columns})
+    return erh.to_incidence(pairs, nodes=range(matrix.shape[0]), edges=range(matrix.shape[1]))
+
+
+def directed(tails, heads):
+    names = np.array([None, "tail", "head", "both"])
+    return cells_of(tails | heads, direction=names[tails + 2 * heads])
+
+
+def sides(incidence):
+    """The matrices of the tails and of the heads."""
+    tails, heads = np.zeros((2, *incidence.shape), int)
+    if incidence.degrees.any():
+        direction = incidence.cell_properties["direction"].to_numpy()
+        where = incidence.matrix.nonzero()
+        tails[where], heads[where] = direction != "head", direction != "tail"
+    return tails, heads
+
+
+def data_for(name, matrix):
+    """The matrix as the named model needs it: every other cell is a head for a directed one."""
+    if name in DIRECTED:
+        even = np.add.outer(*map(np.arange, matrix.shape)) % 2
+        return directed(matrix * even, matrix * (1 - even))
+    return erh.to_incidence(matrix)
+
+
+def unfitted(name, shape):
+    if name == "fitness":
+        return erh.FitnessModel(1 + np.arange(shape[0]), 1 + np.arange(shape[1]) ** 2)
+    return (STRATIFIABLE | DIRECTED | {"chung-lu": erh.ChungLu, "weighted": erh.WeightedHCM})[
+        name
+    ]()
+
+
+def fitted(name, data):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Chung-Lu gives")
+        return unfitted(name, data.shape).fit(data)
+
+
+@st.composite
+def matrices(draw, most=9):
+    """Random matrices, nested ones, and nested ones with a few cells flipped."""
+    shape = draw(st.integers(1, most)), draw(st.integers(1, most))
+    if draw(st.booleans()):
+        return draw(arrays(bool, shape, fill=st.nothing())).astype(int)
+    degrees = draw(arrays(int, shape[0], elements=st.integers(0, shape[1]), fill=st.nothing()))
+    matrix = (np.arange(shape[1]) < degrees[:, None]).astype(int)
+    for cell in draw(st.lists(st.integers(0, matrix.size - 1), max_size=3)):
+        matrix.flat[cell] ^= 1
+    return matrix
