@@ -31,7 +31,7 @@ def _report(args: Namespace, console: Console) -> None:
     null = choose_null(args, dataset.data)
     with _workers(args):
         study = run_study(dataset, null, settings_from(args, console), console.tell)
-    console.tell("Drawing the figures.")
+    console.tell("Writing the figures and tables.")
     with folder.staging() as staging:
         write_report(study, staging, console.warnings)
     others = listed([name for name in names if name != "report.html"])

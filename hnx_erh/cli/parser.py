@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -204,7 +205,7 @@ def _whole(minimum: int) -> Callable[[str], float]:
 def _path(text: str) -> Path:
     if not text:  # as from an unset shell variable, which must not mean the current folder
         raise argparse.ArgumentTypeError("the name is empty")
-    return Path(text)
+    return Path(os.path.expanduser(text))  # noqa: PTH111  Path's own raises for "~$lock.xlsx"
 
 
 _level = _number("a number between 0 and 1", lambda value: 0 < value < 1)

@@ -88,7 +88,7 @@ def _draw_panel(ax: Axes, rows: pd.DataFrame, title: str, r2: float) -> None:
     limits = _set_scales(ax, extent, logarithmic=len(points) > 1 and _is_heavy_tailed(extent))
     ax.plot(limits, limits, color=GREY, linestyle="--", linewidth=1, zorder=1)
     ax.set(xlim=limits, ylim=limits, xlabel="expected", ylabel="observed")
-    ax.set_title(f"{title}\n{', '.join(notes)}", fontsize="medium")
+    ax.set_title(f"{title}\n{'; '.join(notes)}", fontsize="medium")
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -118,4 +118,8 @@ def _set_scales(ax: Axes, values: NDArray[np.float64], logarithmic: bool) -> tup
     linear = 10 ** np.ceil(np.log10(floor))
     ax.set_xscale("symlog", linthresh=linear)
     ax.set_yscale("symlog", linthresh=linear)
+    for axis in (ax.xaxis, ax.yaxis):
+        decades = ticker.SymmetricalLogLocator(linthresh=linear, base=10)
+        decades.set_params(numticks=4)  # of many decades, every other one
+        axis.set_major_locator(decades)
     return -0.2 * linear, high * 1.5

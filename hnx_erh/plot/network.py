@@ -21,7 +21,7 @@ __all__ = ["add_canvas", "plot_network"]
 _MOST_NODES = 2000
 _MOST_LINKS = 4000
 _MOST_LABELS = 100  # with more nodes than this, none is named
-_LABEL_WIDTH = 16
+_LABEL_WIDTH = 19
 _FONT_SIZE = 8
 _LOOKS = [(colour, marker) for marker in "os" for colour in PALETTE]
 
@@ -164,9 +164,9 @@ def _draw_links(
 def _draw_arrowheads(ax: Axes, segments: Floats, radius: float, colour: str) -> None:
     steps = segments[:, 1] - segments[:, 0]
     along = radius * steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
-    across = along[:, ::-1] * (0.7, -0.7)
+    across = along[:, ::-1] * (0.5, -0.5)
     tips = segments[:, 1] - 1.2 * along
-    heads = np.stack([tips - 1.6 * along + across, tips, tips - 1.6 * along - across], axis=1)
+    heads = np.stack([tips - 1.1 * along + across, tips, tips - 1.1 * along - across], axis=1)
     ax.add_collection(LineCollection(list(heads), color=colour, linewidths=radius / 4))
 
 

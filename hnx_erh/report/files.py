@@ -76,7 +76,7 @@ def _draw_figures(study: Study) -> dict[str, bytes]:
             study.labels,
             study.links,
             study.communities,
-            names=study.names,
+            names=study.distinct_names,
             directed=study.null.model == "directed",
             rng=study.settings.seed,
             ax=add_canvas(network),

@@ -1,6 +1,5 @@
 """The results in plain sentences, for the terminal and the top of the page."""
 
-import math
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -90,7 +89,9 @@ def _clearest_link(study: Study) -> str:
     if study.links.empty or study.projection.method != "exact":  # sampled p-values tie
         return ""
     (link,) = study.links.nsmallest(1, "log10_p").to_dict("records")
-    source, target = (study.names.get(link[end], link[end]) for end in ("source", "target"))
+    source, target = (
+        study.distinct_names.get(link[end], link[end]) for end in ("source", "target")
+    )
     pair = f"from {source} to" if study.null.model == "directed" else f"between {source} and"
     return (
         f"The clearest link is {pair} {target}: {link['weight']:,.0f} shared, against "
@@ -132,21 +133,20 @@ def _excess_overlap(study: Study) -> str:
         return ""
     is_twin = fixed.null.model == study.null.model
     links = "" if fixed.links is None else f", and validates {counted(len(fixed.links), 'link')}"
+    strata = " with the same strata" if fixed.null.strata else ""
+    flags = "--ensemble fixed-size" if is_twin else fixed.null.flags
     return (
-        f"This model expects {excess:,.0%} more overlap in total than the {fixed.null.title}, "
-        f"which can hide real links. That model keeps every hyperedge's size exactly{links}. To "
-        f"use it, run with {'--ensemble fixed-size' if is_twin else fixed.null.flags}."
+        f"This model expects {excess:,.0%} more overlap in total than the {fixed.null.title}"
+        f"{strata}, which can hide real links. That model keeps every hyperedge's size "
+        f"exactly{links}. To use it, run with {flags}."
     )
 
 
 def _density(study: Study) -> str:
-    if study.thresholds is None:
-        return ""
-    sides: dict[str, list[str]] = {"above": [], "below": []}
-    for name in THRESHOLDS:
-        if not math.isnan(threshold := getattr(study.thresholds, name)):
-            side = "above" if study.density >= threshold else "below"
-            sides[side].append(name.replace("_", " "))
+    sides = {
+        side: [name.replace("_", " ") for name, at in study.threshold_sides.items() if at == side]
+        for side in ("above", "below")
+    }
     places = [
         f"{side} the model's {listed(names)} threshold{'s' * (len(names) > 1)}"
         for side, names in sides.items()
@@ -162,4 +162,6 @@ def _artefacts(study: Study) -> str:
         for metric, (observed, expected) in study.artefacts.items()
         if expected is not None
     ]
-    return f"On average a random hypergraph has {listed(counts)}." if counts else ""
+    _, n_empty = study.artefacts["empty_edges"]
+    aside = " Two empty ones count as identical." if n_empty and len(counts) == 2 else ""
+    return f"On average a random hypergraph has {listed(counts)}.{aside}" if counts else ""

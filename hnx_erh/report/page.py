@@ -102,7 +102,10 @@ def _side_by_side(study: Study) -> list[tuple[str, list[str]]]:
         "Of those, also validated in this report",
     ]
     by_row = zip(*map(cells, study.columns), strict=True)
-    return [(heading, list(row)) for heading, row in zip(headings, by_row, strict=True)]
+    rows = {heading: list(row) for heading, row in zip(headings, by_row, strict=True)}
+    if study.projection.method != "exact":  # the others are exact, so the counts are not alike
+        rows["Validated links"][0] += f" (from {counted(study.projection.n_samples, 'sample')})"
+    return list(rows.items())
 
 
 def _keys(links: pd.DataFrame) -> set[tuple[object, ...]]:
@@ -111,9 +114,9 @@ def _keys(links: pd.DataFrame) -> set[tuple[object, ...]]:
 
 def _threshold_rows(study: Study) -> list[tuple[str, str, float, str]]:
     rows = []
-    for name, meaning in THRESHOLDS.items() if study.thresholds is not None else ():
+    for name, side in study.threshold_sides.items():
         density = getattr(study.thresholds, name)
-        side = "above" if study.density >= density else "below"
-        place = "no density reaches it" if math.isnan(density) else side
-        rows.append((name.replace("_", " ").capitalize(), meaning, density, place))
+        place = f"{side}, as it is at any density" if math.isnan(density) else side
+        title = name.replace("_", " ").capitalize()
+        rows.append((title, THRESHOLDS[name], density, place if side else "not computed"))
     return rows

@@ -1,6 +1,7 @@
 """Running the analyses behind a report. Each gets the seed itself, so Python can repeat it."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -109,6 +110,26 @@ class Study:
         given = properties["name"].dropna().items() if "name" in properties else ()
         return {label: str(name) for label, name in given}
 
+    @cached_property
+    def distinct_names(self) -> dict[Hashable, str]:
+        """The `names`, each with its label if another has that name too."""
+        uses = Counter(self.names.values())
+        return {
+            label: f"{name} ({label})" if uses[name] > 1 else name
+            for label, name in self.names.items()
+        }
+
+    @property
+    def threshold_sides(self) -> dict[str, str]:
+        """Whether the data is "above" or "below" each threshold, or "" if that is not known."""
+        table = {} if self.thresholds is None else self.thresholds.table.to_dict("index")
+        sides = {}
+        for name, row in table.items():
+            # A threshold that no density reaches is passed at all densities, or at none.
+            passed = row["passed"] if pd.isna(row["density"]) else self.density >= row["density"]
+            sides[str(name)] = "" if pd.isna(passed) else "above" if passed else "below"
+        return sides
+
     @property
     def density(self) -> float:
         """The share of the matrix's cells that are incidences."""
@@ -134,6 +155,7 @@ def run_study(
     for rival in null.rivals():
         tell(f"Setting the {rival.title} beside it.")
         columns.append(_rival_column(data, rival, settings))
+    tell("Finding the communities and thresholds.")
     strength = getattr(erh, _strength(null))(data, edges=settings.edges)
     return Study(
         dataset,

@@ -39,7 +39,7 @@ def test_each_metric_has_a_panel_with_its_points_and_r2():
     table = table_of(b=([1, 2, 3], [2, np.nan, 5]), a=([7, 8], [9, 9]))
     first, second = plot_comparison(table, pd.Series({"a": 0.5, "b": -2.0}))
     assert first.lines[0].get_xydata().tolist() == [[1, 2], [3, 5]]
-    assert first.get_title() == "b\nR² = −2.000, 1 undefined"
+    assert first.get_title() == "b\nR² = −2.000; 1 undefined"
     assert second.get_title() == "a\nR² = 0.500"
     assert (first.get_xlabel(), first.get_ylabel()) == ("expected", "observed")
 

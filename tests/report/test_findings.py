@@ -65,6 +65,12 @@ def test_density_and_artefacts_follow_theory():
     assert f"{parallel:.3g} pairs of identical hyperedges" in text
 
 
+def test_a_threshold_that_no_density_reaches_still_has_a_side():
+    always_empty = study_of([*regular(20), [], []])
+    assert math.isnan(always_empty.thresholds.filling)
+    assert always_empty.threshold_sides["filling"] == "below"
+
+
 def test_each_column_comes_from_its_own_model(les_miserables):
     study = study_of(les_miserables, "partial-nodes")
     models = [erh.PartialCM("nodes"), erh.HCM(), erh.HCM("fixed-size")]
@@ -91,6 +97,7 @@ def test_every_model_gets_a_page_that_names_it(tmp_path, mail, model, ensemble):
 def test_too_few_samples_are_a_warning_at_the_top(tmp_path, mail):
     text = text_of(tmp_path, mail, "--ensemble", "microcanonical")
     assert "The p-values are sampled, from 8 random hypergraphs" in text
+    assert "Validated links 0 (from 8 samples)" in text
     assert re.search(r"Warning\. .* --samples \d+ .* Chance here means", text)
 
 
