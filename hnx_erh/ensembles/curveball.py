@@ -14,7 +14,6 @@ from hnx_erh.pattern import Cells, Lists, Pattern
 __all__ = ["Curveball", "Start", "find_start"]
 
 LIST_COST = 16  # pairing a list takes about as long as trading this many incidences
-SLOW = 0.05  # where the longest lists of both layers renew less than this in a round, both trade
 
 
 class Start(NamedTuple):
@@ -61,6 +60,9 @@ class Curveball(Ensemble):
     def sizes(self) -> Moments:
         return self.transposed().degrees()
 
+    def strengths(self) -> Moments:
+        raise self.lacks("strength", 'Use compare() to sample it, or ensemble="fixed-size"')
+
     @property
     def table(self) -> ClassTable:
         remedy = 'Average over sample_incidences(), or fit with ensemble="fixed-size"'
@@ -79,7 +81,8 @@ def find_start(degrees: Ints, sizes: Ints, cells: Cells | None = None) -> Start:
     """Prepare a chain from `cells`, or from a matrix that is built to have these margins.
 
     Lists trade only within the free blocks of `find_boundary`. In a nested matrix they would
-    otherwise almost never meet a partner with anything to trade.
+    otherwise almost never meet a partner with anything to trade. The layer that trades is the
+    one that should renew its longest list in less time.
     """
     boundary = find_boundary(degrees, sizes)
     if cells is None:
@@ -101,11 +104,10 @@ def find_start(degrees: Ints, sizes: Ints, cells: Cells | None = None) -> Start:
 
     rates = _slowest_rate(by_row, row_bounds), _slowest_rate(by_column, column_bounds)
     costs = [len(local.rows) + LIST_COST * len(items) for items in (rows, columns)]
-    both = max(rates) < SLOW
     if rates[0] * costs[1] >= rates[1] * costs[0]:
-        chain = Chain(layers[0], layers[1], by_row.members, both)
+        chain = Chain(layers[0], layers[1], by_row.members)
         return Start(degrees, sizes, forced, chain, (rows, columns), by_column=False)
-    chain = Chain(layers[1], layers[0], by_column.members, both)
+    chain = Chain(layers[1], layers[0], by_column.members)
     return Start(degrees, sizes, forced, chain, (columns, rows), by_column=True)
 
 

@@ -13,15 +13,15 @@ import numpy as np
 from hnx_erh.compiled import Floats, Ints
 from hnx_erh.ensembles.classes import Classes
 from hnx_erh.ensembles.curveball import Start
-from hnx_erh.ensembles.trades import Layer, count_kept
+from hnx_erh.ensembles.trades import Layer, trace
 
-__all__ = ["Pilot", "run_pilot"]
+__all__ = ["Pilot", "tune"]
 
 SEED = 0
 STEPS = 48  # points in a trace, however many rounds it spans
-MARGIN = 2  # the distance from the limit falls geometrically, so this squares its fall
-MOST_WORK = 2**32  # incidences times rounds, in the longest pilot
-MOST_ROUNDS = 2**10, 2**17  # bounds on the length that this work allows
+PATIENCE = 8 * STEPS  # rounds in one layer, after which dearer rounds in both tend to pay
+MOST_ROUNDS = 2**17
+MOST_WORK = 2**31  # incidences times rounds: on large data this ends a pilot sooner
 
 
 class Pilot(NamedTuple):
@@ -35,28 +35,37 @@ class Pilot(NamedTuple):
     """A length of chain with a safe margin, if the pilot `settled`."""
 
 
-def run_pilot(start: Start) -> Pilot:
-    """Run chains from a fixed seed, for longer and longer until they level off early on."""
-    chain = start.chain
-    total = len(chain.members)
-    if not total:  # the margins allow one matrix
+def tune(start: Start) -> tuple[Start, Pilot]:
+    """Run pilot chains. If trades in one layer prove slow, let both layers trade."""
+    if not len(start.chain.members):  # the margins allow one matrix
         shares = {name: np.ones(1) for name in ("all", "hubs", "large_edges", "slowest")}
-        return Pilot(np.zeros(1, np.int64), shares, settled=0, enough=1)
+        return start, Pilot(np.zeros(1, np.int64), shares, settled=0, enough=1)
+    pilot = _run_pilot(start, PATIENCE)
+    if pilot.settled is None:
+        start = start._replace(chain=start.chain._replace(both=True))
+        pilot = _run_pilot(start, MOST_ROUNDS)
+    return start, pilot
 
+
+def _run_pilot(start: Start, most_rounds: int) -> Pilot:
+    """Run chains from a fixed seed, for longer and longer until they level off early on."""
+    chain, total = start.chain, len(start.chain.members)
     traded, other = _group(chain.traded), _group(chain.other)
     groups = traded.index, other.index + len(traded)
     n_chains = int(np.clip(2**17 // (total + 256), 2, 128))
-    most_rounds = np.clip(MOST_WORK / (total * n_chains), *MOST_ROUNDS)
-    rng, stride = np.random.default_rng(SEED), 1
+    most_rounds = min(most_rounds, max(PATIENCE, MOST_WORK // (total * n_chains)))
+    rng, rounds = np.random.default_rng(SEED), np.arange(STEPS + 1)
+    pilots = np.tile(chain.members, (n_chains, 1))
+    kept = np.array([trace(rng, chain, members, groups, rounds) for members in pilots])
     while True:
-        kept = np.zeros((n_chains, STEPS + 1, len(traded) + len(other)), np.int64)
-        count_kept(rng, chain, groups, stride, kept)
         steps = _settling_steps(kept)
         moved = (kept[:, -1] != kept[:, 0]).any()
-        settled = int(steps.max()) * stride if moved and steps.max() <= STEPS * 0.4 else None
-        if settled is not None or 2 * stride * STEPS > most_rounds:
+        settled = int(rounds[steps.max()]) if moved and steps.max() <= STEPS * 0.4 else None
+        if settled is not None or 2 * rounds[-1] > most_rounds:
             break
-        stride *= 2
+        rounds = 2 * rounds
+        later = [trace(rng, chain, members, groups, rounds[STEPS // 2 :]) for members in pilots]
+        kept = np.concatenate((kept[:, :-1:2], later), axis=1)
 
     mean = kept.mean(axis=0)
     longest = [
@@ -70,13 +79,15 @@ def run_pilot(start: Start) -> Pilot:
         "large_edges": mean[:, large_edges],
         "slowest": mean[:, steps.argmax()],
     }
-    # A small matrix starts so near the limit that twice its settling time is no margin.
+    # Twice the time squares a geometric fall. Chains that need both layers can fall more slowly.
+    margin = 4 if chain.both else 2
+    # A small matrix starts so near the limit that a multiple of its time is no margin.
     floor = min(100, math.ceil(20_000 / total))
     return Pilot(
-        np.arange(STEPS + 1) * stride,
+        rounds,
         {name: count / count[0] for name, count in counts.items()},
         settled,
-        enough=max(MARGIN * (settled or 0), floor, 16),
+        enough=max(margin * (settled or 0), floor, 16),
     )
 
 

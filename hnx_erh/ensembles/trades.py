@@ -11,7 +11,7 @@ import numpy as np
 
 from hnx_erh.compiled import Ints, kernel
 
-__all__ = ["Chain", "Layer", "count_kept", "run"]
+__all__ = ["Chain", "Layer", "run", "trace"]
 
 _State: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
@@ -32,7 +32,7 @@ class Chain(NamedTuple):
     traded: Layer
     other: Layer
     members: Ints
-    both: bool
+    both: bool = False
     """Whether the other layer trades too, in every round."""
 
 
@@ -45,30 +45,30 @@ def run(rng: np.random.Generator, chain: Chain, rounds: int) -> Ints:
 
 
 @kernel
-def count_kept(
-    rng: np.random.Generator, chain: Chain, groups: tuple[Ints, Ints], stride: int, kept: Ints
-) -> None:
-    """Run pilot chains, and count the incidences that are in a cell of the starting matrix.
+def trace(
+    rng: np.random.Generator, chain: Chain, members: Ints, groups: tuple[Ints, Ints], rounds: Ints
+) -> Ints:
+    """Advance `members` through some `rounds`, counting the incidences in a starting cell at each.
 
-    ``kept[c, t, g]`` gains the count of chain c after ``t * stride`` rounds in the rows or
-    columns of group g. `groups` gives the group of each list of the two layers.
+    The counts are by group. `groups` gives the group of each list of the two layers, the second
+    numbered on from the first.
     """
     state, starts = _seed(rng), chain.traded.starts
+    kept = np.zeros((len(rounds), groups[1].max() + 1), np.int64)
     last_owner = np.empty(len(groups[1]), np.int32)
-    for pilot in range(kept.shape[0]):
-        members = chain.members.copy()
-        for step in range(kept.shape[1]):
-            if step:
-                state = _advance(state, chain, members, (step - 1) * stride, step * stride)
-            last_owner[:] = -1
-            counts = kept[pilot, step]
-            for owner in range(len(starts) - 1):
-                for member in chain.members[starts[owner] : starts[owner + 1]]:
-                    last_owner[np.uint32(member)] = owner
-                for member in members[starts[owner] : starts[owner + 1]]:
-                    if last_owner[np.uint32(member)] == owner:
-                        counts[groups[0][owner]] += 1
-                        counts[groups[1][member]] += 1
+    for step, counts in enumerate(kept):
+        if step:
+            state = _advance(state, chain, members, rounds[step - 1], rounds[step])
+        last_owner[:] = -1
+        for owner in range(len(starts) - 1):
+            for position in range(starts[owner], starts[owner + 1]):
+                last_owner[np.uint32(chain.members[position])] = owner
+            for position in range(starts[owner], starts[owner + 1]):
+                member = np.uint32(members[position])
+                if last_owner[member] == owner:
+                    counts[groups[0][owner]] += 1
+                    counts[groups[1][member]] += 1
+    return kept
 
 
 @kernel

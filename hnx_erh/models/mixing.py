@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hnx_erh.ensembles.curveball import Curveball, find_start
-from hnx_erh.ensembles.pilot import Pilot, run_pilot
+from hnx_erh.ensembles.pilot import Pilot, tune
 from hnx_erh.errors import ConvergenceError, warn
 from hnx_erh.models.base import Model, fit_of, name_of
 from hnx_erh.models.solution import Constraints, Solution
@@ -56,8 +56,7 @@ class Mixing:
 def solve_curveball(constraints: Constraints, rounds: int | str) -> Solution:
     """Set up Curveball, with a number of `rounds` or with ``"auto"``."""
     degrees, sizes = constraints.degrees.astype(np.int64), constraints.sizes.astype(np.int64)
-    start = find_start(degrees, sizes, constraints.cells)
-    pilot = run_pilot(start)
+    start, pilot = tune(find_start(degrees, sizes, constraints.cells))
     if rounds == "auto" and pilot.settled is None:
         raise ConvergenceError(
             f"Curveball's pilot chains had not levelled off after {pilot.rounds[-1]:,} rounds. "

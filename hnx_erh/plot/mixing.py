@@ -34,5 +34,5 @@ def plot_mixing(table: pd.DataFrame, rounds: int, *, ax: Axes | None = None) -> 
             )
     ax.axvline(rounds, color="0.3", linewidth=1, label=f"a sample: {rounds:,} rounds")
     ax.set(xlabel="round", ylabel="share of incidences where they began", yscale="log")
-    ax.legend(frameon=False, loc="upper right")
+    ax.legend(edgecolor="none", framealpha=0.9, loc="upper right")
     return ax

@@ -47,7 +47,7 @@ def test_from_degrees_warns_too():
 
 
 def test_a_chain_that_never_levels_off_is_not_passed_as_mixed(monkeypatch):
-    monkeypatch.setattr(pilot, "MOST_ROUNDS", (1, 1))
+    monkeypatch.setattr(pilot, "MOST_ROUNDS", 1)
     band = np.tri(80, dtype=int, k=1) - np.eye(80, dtype=int)
     model = erh.HCM("microcanonical")
     with pytest.raises(erh.ConvergenceError, match="fixed-size"):
@@ -89,7 +89,7 @@ def test_a_giant_hub_and_a_giant_hyperedge_both_mix():
     margin = [1000] + [1] * 3000
     model = erh.HCM.from_degrees(margin, margin, "microcanonical")
     assert fit_of(model).ensemble.start.chain.both
-    assert model.rounds_ < 200
+    assert model.rounds_ < 400
     total = sum(sample.matrix for sample in model.sample_incidences(30, rng=0))
     for counts in (total[[0], 1:], total[1:, [0]]):  # by symmetry, each is Binomial(30, 0.333)
         assert counts.toarray().var() == pytest.approx(30 * 0.333 * 0.667, rel=0.1)

@@ -184,3 +184,17 @@ def test_from_density_takes_the_nearest_total():
     assert {sample.degrees.sum() for sample in model.sample_incidences(20, rng=0)} == {19}
     with pytest.raises(AttributeError, match="no multipliers"):
         _ = model.node_fitness_
+
+
+@pytest.mark.parametrize("edges", [False, True])
+def test_the_validated_projection_stays_exact_with_strata(kind, edges):
+    matrix, groups = np.array(MATRICES["sparse"]), [0, 1, 0, 1]
+    model = MODELS[kind]().fit(matrix, strata=dict(enumerate(groups)))
+    links = erh.validated_projection(matrix, model, edges=edges, tail="upper")
+    matrices = allowed(kind, matrix, groups)
+    weights = naive.overlaps(matrices.swapaxes(1, 2) if edges else matrices)
+    table = links.table
+    extreme = weights[:, table["source"], table["target"]] >= table["weight"].to_numpy()
+    assert links.method == "exact"
+    assert len(table) >= 2
+    np.testing.assert_allclose(table["p_value"], extreme.mean(axis=0), rtol=1e-12)
