@@ -178,19 +178,21 @@ def mean_distance(ensemble: Ensemble) -> float:
 
 
 def _hamming_distance_moments(ensemble: Ensemble) -> Moments:
-    width, mean = ensemble.shape[1], np.array([mean_distance(ensemble)])
     if not independent_cells(ensemble):
+        mean = np.array([mean_distance(ensemble)])
         fixed_degrees = not np.asarray(ensemble.degrees().variance).any()
         return Moments(mean, 0 * mean if fixed_degrees else None)
-    table, total = ensemble.table, 0.0
+    table, width, totals = ensemble.table, ensemble.shape[1], np.zeros(2)
     for block, logits in table.blocks():
-        # k (L − k) is quadratic in k, so its variance follows from the cumulants of k.
+        # k (L − k) is quadratic in k, so its moments follow from the cumulants of k.
         p, q = expit(logits), expit(-logits)
-        terms = q - p, p * q, p * q * (q - p), p * q * (1 - 6 * p * q)
-        slope, second, third, fourth = (term @ table.columns.counts for term in terms)
+        terms = p, q, p * q, p * q * (q - p), p * q * (1 - 6 * p * q)
+        ones, zeros, second, third, fourth = (term @ table.columns.counts for term in terms)
+        slope = zeros - ones
         variances = slope**2 * second - 2 * slope * third + fourth + 2 * second**2
-        total += table.rows.counts[block] @ np.maximum(variances, 0.0)
-    return Moments(mean, np.array([_per_pair(_per_pair(total, width), width)]))
+        totals += np.maximum([ones * zeros - second, variances], 0.0) @ table.rows.counts[block]
+    share = np.array([_per_pair(1.0, width)])
+    return Moments(totals[0] * share, totals[1] * share**2)
 
 
 @built_in(_hamming_distance, exact=_hamming_distance_moments, cost=table_terms, whole=True)
