@@ -57,7 +57,7 @@ class DirectedHCM(Model):
 
     @property
     def rounds_(self) -> int:
-        """The length of the longest Curveball chain behind a sample. Each side has a mixing_."""
+        """The length of a sample's longest Curveball chain. Each side has a ``mixing_``."""
         return rounds_of(self)
 
     def _new_side(self) -> HCM:
