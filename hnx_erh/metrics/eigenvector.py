@@ -57,8 +57,11 @@ def _overlap_product(starts: Ints, members: Ints, totals: Floats, vector: Floats
             totals[np.uint32(column)] += value
     result = np.empty(len(vector))
     for row in range(len(vector)):
-        value, total = vector[row], 0.0
-        for column in members[starts[row] : starts[row + 1]]:
-            total += totals[np.uint32(column)] - value  # exactly 0 for a hyperedge of one
-        result[row] = total
+        columns, value = members[starts[row] : starts[row + 1]], vector[row]
+        # Two sums, so that neither waits for the other. A hyperedge of one adds exactly 0.
+        even, odd = 0.0, totals[columns[-1]] - value if len(columns) % 2 else 0.0
+        for pair in range(len(columns) // 2):
+            even += totals[np.uint32(columns[2 * pair])] - value
+            odd += totals[np.uint32(columns[2 * pair + 1])] - value
+        result[row] = even + odd
     return result

@@ -5,7 +5,7 @@ A and B are the same matrix, or the tails and the heads of a directed one.
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,9 @@ __all__ = ["MAX_PAIRS", "Pairs", "Walk", "too_many_pairs"]
 
 MAX_PAIRS = 20_000_000  # a validated projection of this size needs about 4 GB
 STRIDE = 10**8  # steps between returns to Python, where Ctrl-C is noticed
+QUEUE, SHORT = 1024, 8  # see _meet
+
+_BothLists: TypeAlias = tuple[Ints, Ints, Ints, Ints]  # the source by row, the target by column
 
 
 class Pairs(NamedTuple):
@@ -105,14 +108,37 @@ def _list_sums(starts: Ints, members: Ints, column_starts: Ints) -> Ints:
 
 
 @kernel
-def _meet(lists: tuple[Ints, Ints, Ints, Ints], row: int, counts: Ints, met: Ints) -> int:
-    """Add the row's overlaps to `counts`, list the rows it meets in `met`, and give how many."""
+def _scratch(n_rows: int) -> tuple[Ints, Ints, Ints]:
+    """Make room for a row's overlaps, for the rows that it meets, and for a run of members."""
+    met, queue = np.empty(n_rows + 1, np.int32), np.empty(QUEUE + n_rows + SHORT, np.int32)
+    return np.zeros(n_rows, np.int32), met, queue
+
+
+@kernel
+def _meet(lists: _BothLists, row: int, counts: Ints, met: Ints, queue: Ints) -> int:
+    """Add the row's overlaps to `counts`, list the rows it meets in `met`, and give how many.
+
+    A loop over each short column would mispredict its end. So columns are first copied into a
+    queue, `SHORT` members at once whatever their length, and the queue is counted in one loop.
+    """
     row_starts, row_members, column_starts, column_members = lists
-    n_met = 0
-    for position in range(row_starts[row], row_starts[row + 1]):
-        column = np.uint64(row_members[np.uint64(position)])
-        for other in range(column_starts[column], column_starts[column + np.uint64(1)]):
-            partner = np.uint32(column_members[np.uint64(other)])
+    n_met, position = 0, row_starts[row]
+    while position < row_starts[row + 1]:
+        n_queued = 0
+        while position < row_starts[row + 1] and n_queued < QUEUE:
+            column = np.uint64(row_members[np.uint64(position)])
+            start = column_starts[column]
+            length = column_starts[column + np.uint64(1)] - start
+            if length <= SHORT and start + SHORT <= len(column_members):
+                for k in range(SHORT):
+                    queue[np.uint64(n_queued + k)] = column_members[np.uint64(start + k)]
+            else:
+                for k in range(length):
+                    queue[np.uint64(n_queued + k)] = column_members[np.uint64(start + k)]
+            n_queued += length
+            position += 1
+        for k in range(n_queued):
+            partner = np.uint32(queue[k])
             met[np.uint64(n_met)] = partner  # kept only if new: cheaper than a branch
             n_met += counts[partner] == 0
             counts[partner] += 1
@@ -120,12 +146,10 @@ def _meet(lists: tuple[Ints, Ints, Ints, Ints], row: int, counts: Ints, met: Int
 
 
 @kernel
-def _summarize(
-    lists: tuple[Ints, Ints, Ints, Ints], rows: tuple[int, int], partners: Floats, squares: Floats
-) -> None:
-    counts, met = np.zeros(len(partners), np.int32), np.empty(len(partners) + 1, np.int32)
+def _summarize(lists: _BothLists, rows: tuple[int, int], partners: Floats, squares: Floats) -> None:
+    counts, met, queue = _scratch(len(partners))
     for row in range(rows[0], rows[1]):
-        n_met = _meet(lists, row, counts, met)
+        n_met = _meet(lists, row, counts, met, queue)
         partners[row] = n_met - (counts[row] > 0)
         counts[row], total = 0, 0.0
         for partner in met[:n_met]:
@@ -136,7 +160,7 @@ def _summarize(
 
 @kernel
 def _list_pairs(
-    lists: tuple[Ints, Ints, Ints, Ints],
+    lists: _BothLists,
     rows: tuple[int, int],
     n_rows: int,
     directed: bool,
@@ -144,9 +168,9 @@ def _list_pairs(
     total: int,
 ) -> int:
     """Append pairs to `found`, or only count them if it has no room."""
-    counts, met = np.zeros(n_rows, np.int32), np.empty(n_rows + 1, np.int32)
+    counts, met, queue = _scratch(n_rows)
     for row in range(rows[0], rows[1]):
-        partners = met[: _meet(lists, row, counts, met)]
+        partners = met[: _meet(lists, row, counts, met, queue)]
         if found.shape[1] and 16 * len(partners) > n_rows:  # a scan is then quicker than a sort
             partners[:] = np.flatnonzero(counts)
         elif found.shape[1]:
@@ -166,16 +190,16 @@ def _list_pairs(
 
 @kernel
 def _look_up(
-    lists: tuple[Ints, Ints, Ints, Ints],
+    lists: _BothLists,
     rows: tuple[int, int],
     starts: Ints,
     partners: Ints,
     weights: Ints,
 ) -> None:
-    counts, met = np.zeros(len(starts) - 1, np.int32), np.empty(len(starts), np.int32)
+    counts, met, queue = _scratch(len(starts) - 1)
     for row in range(rows[0], rows[1]):
         if starts[row] < starts[row + 1]:
-            n_met = _meet(lists, row, counts, met)
+            n_met = _meet(lists, row, counts, met, queue)
             for pair in range(starts[row], starts[row + 1]):
                 weights[pair] = counts[partners[pair]]
             for partner in met[:n_met]:

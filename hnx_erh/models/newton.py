@@ -1,5 +1,6 @@
 """Newton's method for the multipliers of independent cells, on classes."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,12 +18,23 @@ __all__ = ["BERNOULLI", "GEOMETRIC", "Solved", "newton_step", "not_converged", "
 class CellLaw(NamedTuple):
     """A cell's law as a function of t = ln x + ln y."""
 
-    start: Callable[[Floats], Floats]
-    """A first ln x from the Chung-Lu guess."""
+    start: Callable[[Floats, float], Floats]
+    """A first ln x, from a margin over its mean and the mean of a cell.
+
+    It is the Chung-Lu guess for sparse data, and exact for equal margins.
+    """
     log_partition: Callable[[Floats], Floats]
     moments: Callable[[Floats], tuple[Floats, Floats]]
     ceiling: float
     """The bound that t must stay below."""
+
+
+def _coin_start(relative: Floats, density: float) -> Floats:
+    return np.log(relative * math.sqrt(density / (1 - density)))
+
+
+def _geometric_start(relative: Floats, density: float) -> Floats:
+    return -np.log1p(math.expm1(math.log1p(1 / density) / 2) / relative)
 
 
 def _coin_moments(t: Floats) -> tuple[Floats, Floats]:
@@ -31,14 +43,13 @@ def _coin_moments(t: Floats) -> tuple[Floats, Floats]:
 
 
 def _geometric_moments(t: Floats) -> tuple[Floats, Floats]:
-    mean = np.exp(t) / -np.expm1(t)
+    with np.errstate(over="ignore"):
+        mean = 1 / np.expm1(-t)
     return mean, mean * (1 + mean)
 
 
-BERNOULLI = CellLaw(np.log, lambda t: np.logaddexp(0.0, t), _coin_moments, np.inf)
-GEOMETRIC = CellLaw(
-    lambda x: -np.log1p(1 / x), lambda t: -np.log(-np.expm1(t)), _geometric_moments, 0.0
-)
+BERNOULLI = CellLaw(_coin_start, lambda t: np.logaddexp(0.0, t), _coin_moments, np.inf)
+GEOMETRIC = CellLaw(_geometric_start, lambda t: -np.log(-np.expm1(t)), _geometric_moments, 0.0)
 
 
 class Solved(NamedTuple):
@@ -55,8 +66,10 @@ def solve_margins(law: CellLaw, rows: Margin, columns: Margin, tol: float, max_i
     The margins must force no cell. The search also ends when rounding, which grows with the
     largest margin, keeps the residual above `tol`.
     """
-    root_total = np.sqrt(rows.targets @ rows.counts)
-    log_x, log_y = law.start(rows.targets / root_total), law.start(columns.targets / root_total)
+    total, n_rows, n_columns = rows.targets @ rows.counts, rows.counts.sum(), columns.counts.sum()
+    density = float(total / n_rows / n_columns)
+    log_x = law.start(rows.targets * n_rows / total, density)
+    log_y = law.start(columns.targets * n_columns / total, density)
     table = np.add.outer(log_x, log_y)  # updated, not summed anew, to keep the digits of a small t
     n_cells = np.outer(rows.counts, columns.counts).astype(np.float64)
     rounding = 1e-12 * max(rows.targets.max(), columns.targets.max())
@@ -96,15 +109,16 @@ def newton_step(coupling: Floats, row_pull: Floats, column_pull: Floats) -> tupl
     if len(row_pull) < len(column_pull):
         return newton_step(coupling.T, column_pull, row_pull)[::-1]
     stiffness = coupling.sum(axis=1) + 1e-100
-    shares = coupling / stiffness[:, None]
-    schur = -shares.T @ coupling
+    halves = coupling / np.sqrt(stiffness)[:, None]
+    schur = -(halves.T @ halves)  # numpy halves the work for a matrix times its own transpose
     np.fill_diagonal(schur, 0.0)
     diagonal = -schur.sum(axis=1)  # rows sum to 0, and this way nothing cancels
     np.fill_diagonal(schur, diagonal * (1 + 1e-14) + 1e-100)
-    free = np.arange(len(schur)) != diagonal.argmax()  # one is held, as (x·c, y/c) changes nothing
-    dy = np.zeros(len(schur))
-    dy[free] = np.linalg.solve(schur[np.ix_(free, free)], (column_pull - row_pull @ shares)[free])
-    return row_pull / stiffness - shares @ dy, dy
+    pull, held = column_pull - (row_pull / stiffness) @ coupling, diagonal.argmax()
+    schur[held], schur[:, held], pull[held] = 0.0, 0.0, 0.0  # as (x·c, y/c) changes nothing
+    schur[held, held] = 1.0
+    dy = np.linalg.solve(schur, pull)
+    return (row_pull - coupling @ dy) / stiffness, dy
 
 
 def _backtrack(
