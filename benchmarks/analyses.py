@@ -1,0 +1,70 @@
+"""Validation, comparison and sweeps."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import hnx_erh as erh
+from benchmarks import peers
+from benchmarks.dense_sweep import METRICS, dense_sweep
+from benchmarks.timing import REFERENCE_DATA, Row, best, faster, load, within
+
+
+def validate(data: erh.Incidence, ensemble: Any = "canonical") -> erh.ValidatedProjection:
+    """Fit and validate, on one thread."""
+    return erh.validated_projection(data, erh.HCM(ensemble).fit(data), progress=False)
+
+
+def validation() -> Iterator[Row]:
+    """Fit and validate."""
+    work = "Fit and exact validation"
+    for name, least in zip(REFERENCE_DATA, (40, 100, 100), strict=True):
+        theirs = best(partial(peers.bicm_projection, peers.adjacency_list(load(name))))
+        peer = "`bicm`'s Poisson approximation, two workers"
+        yield faster(work, name, best(partial(validate, load(name))), peer, theirs, least)
+    for name in REFERENCE_DATA:
+        ours, canonical = (
+            best(partial(validate, load(name), e)) for e in ("fixed-size", "canonical")
+        )
+        yield within(f"{work}, fixed-size", name, ours, "canonical", canonical, 3)
+    data = load("congress-bills")
+    matrix = data.matrix
+    theirs = best(lambda: matrix @ matrix.T)
+    yield within(
+        work, "congress-bills", best(partial(validate, data)), "scipy's `I @ I.T`", theirs, 15
+    )
+
+
+def comparison() -> Iterator[Row]:
+    """Compare the five metrics with 1,000 samples. The peer's time is 100 times that of ten."""
+    for name, least in zip(REFERENCE_DATA, (15, 50), strict=False):
+        data = load(name)
+        theirs = 100 * best(partial(_peer_samples, peers.bicm_probabilities(data), 10))
+        compare = partial(erh.compare, data, erh.HCM().fit(data), rng=0, progress=False)
+        one, two = (best(partial(compare, n_jobs=n_jobs), budget=5) for n_jobs in (1, 2))
+        work = "`compare`, five metrics, 1,000 samples"
+        yield faster(work, name, one, "`sample_bicm` and scipy", theirs, least)
+        yield faster(f"{work}, two threads", name, two, "one thread", one, 1.7)
+
+
+def _peer_samples(probabilities: Any, n_samples: int) -> None:
+    for _ in range(n_samples):
+        peers.scipy_metrics(peers.bicm_sample(probabilities))
+
+
+def sweep() -> Iterator[Row]:
+    """Sweep as the paper does. The peer's time is scaled up from its cost for 20 more samples."""
+    densities, rng = np.geomspace(1e-6, 1, 25), np.random.default_rng(0)
+    fitness = 1 + rng.pareto(2, 300), 1 + rng.pareto(2, 1000)
+    cases = {
+        "RHM": (erh.RHM.from_density(300, 1000, 0.5), (np.ones(300), np.ones(1000))),
+        "Pareto fitness": (erh.FitnessModel(*fitness, density=0.5), fitness),
+    }
+    for name, (model, (f, g)) in cases.items():
+        setup, some = (best(partial(dense_sweep, f, g, densities, n, 0)) for n in (0, 20))
+        ours = best(partial(erh.sweep, model, densities, METRICS, rng=0, progress=False))
+        work = "`sweep`, 25 densities, 1,000 samples, six metrics"
+        theirs = setup + 50 * (some - setup)
+        yield faster(work, f"{name}, 300 × 1,000", ours, "dense numpy and scipy", theirs, 10)

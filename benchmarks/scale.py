@@ -1,0 +1,90 @@
+"""Memory, growth with size, and the first run."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hnx_erh as erh
+from benchmarks.timing import Row, best, duration, figure, in_fresh_process, load, within
+
+
+def whole_job(name: str, ensemble: Any, n_samples: int) -> tuple[float, float]:
+    """Fit, validate and, with samples, compare and find communities. Give seconds and peak GB."""
+    data, start = load(name), time.perf_counter()
+    model = erh.HCM(ensemble).fit(data)
+    links = erh.validated_projection(data, model, progress=False)
+    if n_samples:
+        erh.compare(data, model, n_samples=n_samples, rng=0, progress=False)
+        links.communities(rng=0)
+    # Linux only. getrusage would count the process that started this one.
+    kilobytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return time.perf_counter() - start, int(kilobytes) * 1024 / 1e9
+
+
+def memory() -> Iterator[Row]:
+    """Measure the peak memory of a whole process."""
+    everything = "Fit, 100 samples of five metrics, validation and communities"
+    for work, job, most in [
+        ("Fit and exact validation", ("congress-bills", "canonical", 0), 1),
+        (f"{everything}, canonical", ("threads-math-sx", "canonical", 100), 2),
+        (f"{everything}, fixed-size", ("threads-math-sx", "fixed-size", 100), 2),
+    ]:
+        whole_job("email-Enron", job[1], 2)  # so that nothing is left to compile
+        seconds, peak = in_fresh_process(whole_job, *job)
+        result = f"{figure(peak)} GB at the peak"
+        yield Row(
+            work, job[0], duration(seconds), result=result, target=f"< {most} GB", met=peak < most
+        )
+
+
+def heavy_tailed(n_incidences: int) -> erh.Incidence:
+    """Draw a hypergraph with Pareto degrees and sizes, of means 10 and 4."""
+    rng, shape = np.random.default_rng(0), (n_incidences // 10, n_incidences // 4)
+    fitness = (1 + rng.pareto(1.5, length) for length in shape)
+    model = erh.FitnessModel(*fitness, density=n_incidences / (shape[0] * shape[1]))
+    return next(model.sample_incidences(1, rng=rng))
+
+
+def fit_sample_strength(data: erh.Incidence) -> object:
+    """Do the job whose growth is measured."""
+    return erh.strength(next(erh.HCM().fit(data).sample_incidences(1, rng=0)))
+
+
+def growth() -> Iterator[Row]:
+    """Measure time, and memory beyond the data's own, for each tenfold step."""
+    costs = {}
+    for power in (5, 6, 7):
+        job = partial(fit_sample_strength, heavy_tailed(10**power))
+        seconds = best(job, budget=3)
+        tracemalloc.start()
+        job()
+        costs[f"1e{power} incidences"] = seconds, tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+    for (small, before), (large, after) in pairwise(costs.items()):
+        yield within("Fit, sample and strength", large, after[0], small, before[0], 15)
+        sizes = f"{figure(after[1])} MB", small, f"{figure(before[1])} MB"
+        ratio = after[1] / before[1]
+        yield Row("Its memory", large, *sizes, f"{figure(ratio)}× as much", "≤ 11×", ratio <= 11)
+
+
+def start_up() -> Iterator[Row]:
+    """Run the report on Les Misérables with an empty cache of kernels, and then again."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "hnx_erh", "report", "--quiet", "-o", f"{folder}/report"]
+        for run in ("first run, compiling", "second run"):
+            start = time.perf_counter()
+            environment = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/cache"}
+            subprocess.run(command, env=environment, check=True, capture_output=True)
+            seconds = time.perf_counter() - start
+            yield Row(f"`hnx-erh report`, {run}", "Les Misérables", duration(seconds))

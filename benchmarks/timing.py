@@ -1,0 +1,95 @@
+"""How things are timed, and how a result is shown."""
+
+import contextlib
+import io
+import json
+import math
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import hnx_erh as erh
+
+REFERENCE_DATA = ("email-Enron", "contact-primary-school", "NDC-classes")
+HEADER = """| Work | Data | Ours | Against | Its figure | Result | Target | Met |
+|---|---|--:|---|--:|--:|--:|---|"""
+
+
+class Row(NamedTuple):
+    """One line of the table."""
+
+    work: str
+    data: str
+    ours: str
+    peer: str = ""
+    theirs: str = ""
+    result: str = ""
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self) -> str:
+        verdict = {True: "yes", False: "**no**", None: ""}[self.met]
+        return f"| {' | '.join([*self[:-1], verdict])} |"
+
+
+def faster(work: str, data: str, ours: float, peer: str, theirs: float, least: float | None) -> Row:
+    """Show how many times faster we are, against the `least` that we aim for."""
+    row = Row(
+        work, data, duration(ours), peer, duration(theirs), f"{figure(theirs / ours)}× faster"
+    )
+    return (
+        row if least is None else row._replace(target=f"≥ {least:g}×", met=theirs / ours >= least)
+    )
+
+
+def within(work: str, data: str, ours: float, peer: str, theirs: float, most: float) -> Row:
+    """Show how many times as long we take, against the `most` that we allow."""
+    result = f"{figure(ours / theirs)}× as long"
+    times = duration(ours), peer, duration(theirs)
+    return Row(work, data, *times, result, f"≤ {most:g}×", ours / theirs <= most)
+
+
+def figure(value: float) -> str:
+    """Round to three digits, with no exponent."""
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(value)))}f}"
+
+
+def duration(seconds: float) -> str:
+    """Show a time in a handy unit."""
+    return f"{figure(seconds)} s" if seconds >= 1 else f"{figure(seconds * 1e3)} ms"
+
+
+def best(work: Callable[[], object], budget: float = 1.5) -> float:
+    """Give the least wall time of a warm call: of two or more, for about `budget` seconds.
+
+    The first call is not timed. Peers' prints and warnings are dropped.
+    """
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        work()
+        times: list[float] = []
+        while len(times) < 2 or sum(times) < budget:
+            start = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - start)
+    return min(times)
+
+
+@cache
+def load(name: str) -> erh.Incidence:
+    """Get one of Benson's data sets, from HNX_ERH_DATA or by download."""
+    return erh.datasets.fetch(name)
+
+
+def in_fresh_process(function: Callable[..., object], *arguments: Any) -> Any:
+    """Call a function of the benchmarks in a new interpreter, and give its result."""
+    code = (
+        f"import json; from {function.__module__} import {function.__name__} as work; "
+        f"print(json.dumps(work(*{arguments!r})))"
+    )
+    output = subprocess.check_output([sys.executable, "-c", code])
+    return json.loads(output.splitlines()[-1])
