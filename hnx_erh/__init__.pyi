@@ -53,5 +53,6 @@ from .models import DirectedHCM as DirectedHCM
 from .models import FitnessModel as FitnessModel
 from .models import PartialCM as PartialCM
 from .models import WeightedHCM as WeightedHCM
+from .models.mixing import Mixing as Mixing
 
 __version__: str
