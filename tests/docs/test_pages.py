@@ -70,7 +70,7 @@ def run_statement(statement, comment, name, namespace):
     place = f"{name}:{statement.lineno}"
     if comment and ast.unparse(statement).startswith("print("):
         assert output.getvalue().strip() == comment, place
-    elif comment and re.fullmatch(r"[-\d\[\]., ]+|True|False", comment):
+    elif comment and re.fullmatch(r"[-\d\[\]()., ]+|True|False", comment):
         assert str(value.tolist() if hasattr(value, "tolist") else value) == comment, place
     return output.getvalue()
 
