@@ -44,6 +44,7 @@ class Tilting:
             zeros += int(rows @ (logits == -np.inf) @ table.columns.counts)
         reach = math.log(n_cells) + MARGIN
         self.start, self.stop = -most - reach, -least + reach
+        self._settled = -least + math.log(ensemble.shape[0]) + 3  # a column has all its 1s
         self.lowest, self.highest = ones / n_cells, (n_cells - zeros) / n_cells
 
     def density(self, log_z: float) -> float:
@@ -94,7 +95,7 @@ class Tilting:
                 if dip.fun < 1 - SLACK and values[-3] > 1:
                     return _root(curve, places[-3], dip.x)
             stride = math.log(min(values[-1], 1e9)) if gentle else 0.0
-            places.append(places[-1] + max(STEP, stride))
+            places.append(places[-1] + max(STEP, stride, places[-1] - self._settled))
         return math.inf
 
 

@@ -8,7 +8,7 @@ from scipy.special import expit, log_expit
 from hnx_erh.adapters import to_incidence
 from hnx_erh.compiled import Floats, Ints, kernel
 from hnx_erh.ensembles.base import Ensemble, Moments
-from hnx_erh.ensembles.classes import Classes, ClassTable, slices
+from hnx_erh.ensembles.classes import BLOCK, Classes, ClassTable, StoredTable, slices
 from hnx_erh.ensembles.conditional_poisson import ConditionalPoisson
 from hnx_erh.ensembles.fixed_size import FixedSize
 from hnx_erh.ensembles.hypergeometric import log_choose
@@ -20,6 +20,7 @@ from hnx_erh.metrics.registry import built_in
 __all__ = ["hamming_distance", "mean_distance", "mean_twins", "pair_terms", "parallel_pairs"]
 
 TILE = 256  # a square of this many classes of columns stays in the cache
+FEW = 24  # this many products take less time than a power
 TINY = 1e-300  # smaller products count as 0, because subnormal numbers are very slow
 
 
@@ -65,6 +66,8 @@ def _log_symmetric(design: ConditionalPoisson) -> Floats:
 
 def _independent_twins(table: ClassTable) -> Floats:
     counts = table.columns.counts
+    if len(table.rows) * len(counts) <= BLOCK:  # each tile reads it anew, which strata make slow
+        table = StoredTable(table.rows, table.columns, table.row_logits(np.arange(len(table.rows))))
     tiles = np.split(np.arange(len(counts)), range(TILE, len(counts), TILE))
     twins = np.zeros(len(counts))
     for number, first in enumerate(tiles):
@@ -96,10 +99,11 @@ def _multiply_agreements(
         products = equal[a]
         for row in range(len(counts)):
             p, q, ones, zeros = first[0][row, a], first[1][row, a], second[0][row], second[1][row]
-            if counts[row] == 1:  # no logarithm, so that the loop runs on vectors
-                for b in range(len(products)):
-                    product = products[b] * (p * ones[b] + q * zeros[b])
-                    products[b] = product if product > TINY else 0.0
+            if counts[row] <= FEW:  # no logarithm, so that the loop runs on vectors
+                for _ in range(counts[row]):
+                    for b in range(len(products)):
+                        product = products[b] * (p * ones[b] + q * zeros[b])
+                        products[b] = product if product > TINY else 0.0
                 continue
             for b in range(len(products)):
                 if products[b]:
