@@ -17,7 +17,7 @@ from .analysis.sweeps import Sweep as Sweep
 from .analysis.sweeps import sweep as sweep
 from .analysis.thresholds import Thresholds as Thresholds
 from .analysis.thresholds import thresholds as thresholds
-from .analysis.validation import ValidatedProjection as ValidatedProjection
+from .analysis.validated import ValidatedProjection as ValidatedProjection
 from .analysis.validation import validated_projection as validated_projection
 from .errors import ConvergenceError as ConvergenceError
 from .errors import ERHError as ERHError

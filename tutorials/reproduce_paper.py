@@ -1,6 +1,6 @@
 """Redraw the computed figures and tables of the paper, through the public API of hnx_erh.
 
-The paper is Saracco, Petri, Lambiotte and Squartini, "Entropy-based models to randomize
+The paper is Saracco, Petri, Lambiotte and Squartini, "Entropy-based models to randomise
 real-world hypergraphs". The data sets are those of Benson, Abebe, Schaub, Jadbabaie and Kleinberg
 (2018). They are read from the folder HNX_ERH_DATA, or downloaded once.
 """

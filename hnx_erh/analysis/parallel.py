@@ -32,6 +32,10 @@ class Workers(NamedTuple):
             check_count("n_jobs, unless it is None or -1 for all cores,", self.n_jobs, 1)
         return self
 
+    def batch_size(self, work: float) -> int:
+        """Give how many samples take about a tenth of a second, from incidences plus labels."""
+        return max(1, int((20_000 if self.python else 4_000_000) / (work + 5_000)))
+
 
 def map_samples(
     summarize: Callable[[Iterator[Incidence]], _Summary],
@@ -46,8 +50,7 @@ def map_samples(
     rounding of a merged result is the same on any number of workers.
     """
     work = round(fit.ensemble.mean_total()) + sum(fit.ensemble.shape)
-    size = (20_000 if workers.python else 4_000_000) // work
-    size = max(1, min(size, n_samples // 16))
+    size = min(workers.batch_size(work), 1 + n_samples // 16)
     batches = [slice(start, min(start + size, n_samples)) for start in range(0, n_samples, size)]
     job = partial(_summarize_batch, summarize, fit, Streams(rng))
     return map_batches(job, batches, workers, "samples")

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,9 +19,11 @@ from hnx_erh.labels import Labels, as_labels, locate
 from hnx_erh.metrics.layer import Layer
 from hnx_erh.metrics.registry import Metric, MetricLike, find_metric
 
-__all__ = ["WHOLE", "Probe", "call_metric", "find_metrics", "measure", "set_up"]
+__all__ = ["WHOLE", "Probe", "call_on_sample", "find_metrics", "measure", "set_up"]
 
 WHOLE = "hypergraph"  # the label, and the layer, of a metric that gives one number
+
+_Reported: TypeAlias = dict[Any, float] | float
 
 
 def find_metrics(metrics: MetricLike | Iterable[MetricLike]) -> list[Metric]:
@@ -70,7 +72,7 @@ def set_up(
     if isinstance(metric.function, partial) and "edges" in metric.function.keywords:
         options = {}
     _check_labels_suit(metric, labels)
-    result = call_metric(metric, data, options)
+    result = _call(metric, data, options)
     if not isinstance(result, dict):
         return Probe(metric, as_labels([WHOLE]), WHOLE, options), np.array([result])
     keys, kind = _order(as_labels(result), labels, options.get("edges", _edges_default(metric)))
@@ -121,30 +123,32 @@ def measure(probes: list[Probe], sample: Incidence, edges: bool) -> Floats:
     for probe in probes:
         if probe.metric.measure is not None:
             values.append(np.atleast_1d(probe.metric.measure(layer)))
-            continue
-        try:
-            result = call_metric(probe.metric, sample, probe.options)
-        except Exception:
-            if len(pattern_of(sample).by_row.members):
-                raise
-            result = {}  # HyperNetX's functions crash on a hypergraph with no incidences
-        values.append(_align(probe, result))
+        else:
+            values.append(_align(probe, call_on_sample(probe.metric, sample, probe.options)))
     return np.concatenate(values, dtype=np.float64)
 
 
-def call_metric(
-    metric: Metric, data: Incidence, options: dict[str, bool]
-) -> dict[Any, Any] | float:
+def call_on_sample(metric: Metric, sample: Incidence, options: dict[str, bool]) -> _Reported:
+    """Call a user's function on a sample. If it fails on one with no incidences, give no value."""
+    try:
+        return _call(metric, sample, options)
+    except Exception:
+        if len(pattern_of(sample).by_row.members):
+            raise
+        return {}  # HyperNetX's functions crash on these
+
+
+def _call(metric: Metric, data: Incidence, options: dict[str, bool]) -> _Reported:
     """Call a user's function on its own copy of the hypergraph, and check what comes back."""
     result = metric.function(data if metric.takes == "incidence" else to_hypernetx(data), **options)
     if isinstance(result, pd.Series) and not result.index.is_unique:
         raise InputError(f"The metric {metric.name!r} repeats a label. Return one value for each.")
     if isinstance(result, Mapping | pd.Series):
-        return dict(result.items())
+        return {label: _number(value, metric) for label, value in result.items()}
     return _number(result, metric)
 
 
-def _align(probe: Probe, result: dict[Any, Any] | float) -> Floats:
+def _align(probe: Probe, result: _Reported) -> Floats:
     if result == {}:
         return np.full(len(probe.labels), np.nan)
     if isinstance(result, dict) == (probe.layer == WHOLE):
@@ -154,7 +158,7 @@ def _align(probe: Probe, result: dict[Any, Any] | float) -> Floats:
         )
     if not isinstance(result, dict):
         return np.array([result])
-    return np.array([_number(result.get(label), probe.metric) for label in probe.labels.tolist()])
+    return np.array([result.get(label, np.nan) for label in probe.labels.tolist()])
 
 
 def _number(value: object, metric: Metric) -> float:

@@ -14,14 +14,13 @@ from hnx_erh.analysis.comparison import MOST_TERMS
 from hnx_erh.analysis.display import Result
 from hnx_erh.analysis.events import COUNTS, at_least_one
 from hnx_erh.analysis.parallel import Workers, map_batches
-from hnx_erh.analysis.probes import _number, call_metric, find_metrics
+from hnx_erh.analysis.probes import call_on_sample, find_metrics
 from hnx_erh.analysis.thresholds import find_threshold
 from hnx_erh.analysis.tilting import Tilting
 from hnx_erh.compiled import Floats
 from hnx_erh.ensembles.base import Ensemble
 from hnx_erh.ensembles.classes import slices
 from hnx_erh.ensembles.streams import Seed, Streams
-from hnx_erh.ensembles.tossed import for_many_draws
 from hnx_erh.errors import InputError, NoClosedFormError, check_count
 from hnx_erh.incidence import Incidence, from_draw
 from hnx_erh.labels import Labels
@@ -43,7 +42,6 @@ THRESHOLDS = {
 """The default metrics, each with the threshold that marks its change."""
 
 RESAMPLES = 1000
-MOST_INCIDENCES = 500_000_000  # a sample takes about 20 bytes for each
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,6 +97,7 @@ def sweep(
     rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    max_incidences: int = 500_000_000,
 ) -> Sweep:
     """Follow metrics as a model fills: the odds of all its cells are scaled to each density.
 
@@ -114,11 +113,13 @@ def sweep(
         ``largest_component``.
     rng, n_jobs, progress
         As for `compare`. A seed gives the same result on any number of workers.
+    max_incidences
+        The most incidences that a sample may have, on average.
 
     Raises
     ------
     InputError
-        If forced cells keep the model from a density, or a sample would not fit in memory.
+        If forced cells keep the model from a density, or a sample would be too large.
     NoClosedFormError
         Unless the model is canonical, binary and undirected; or if ``n_samples=0`` and a metric
         has no exact formula.
@@ -138,17 +139,17 @@ def sweep(
     workers = Workers(n_jobs, progress, python=any(m.measure is None for m in found)).checked()
     tilting, n_cells = Tilting(fit.ensemble), math.prod(fit.labels.shape)
     ensembles = [tilting.with_density(density) for density in points]
-    if n_samples and points[-1] * n_cells > MOST_INCIDENCES:
+    if n_samples and points[-1] * n_cells > check_count("max_incidences", max_incidences):
         raise InputError(
-            f"A sample of density {points[-1]:.3g} has {points[-1] * n_cells:.2g} incidences, too "
-            f"many to hold. Stay below {MOST_INCIDENCES / n_cells:.3g}, or pass n_samples=0."
+            f"A sample of density {points[-1]:.3g} has {points[-1] * n_cells:.2g} incidences, over "
+            f"the limit of {max_incidences:,}. Stay below {max_incidences / n_cells:.3g}, pass "
+            "n_samples=0, or raise max_incidences if you have 20 bytes of memory for each."
         )
 
     formulas = [[_formulas(m, ensemble, n_samples) for ensemble in ensembles] for m in found]
     streams = Streams(rng)
     draws = [Streams(streams[1 + place]) for place in range(len(points))]
-    samplers = list(map(for_many_draws, ensembles, points))
-    job = partial(_measure_batch, found, fit.labels, samplers, draws, n_samples)
+    job = partial(_measure_batch, found, fit.labels, ensembles, draws, n_samples)
     work = [density * n_cells + sum(fit.labels.shape) for density in points]
     batches = map_batches(job, _batches(work, n_samples, workers), workers, "samples")
     values = np.concatenate([np.empty((0, len(found))), *batches]).T
@@ -189,7 +190,7 @@ def _batches(work: list[float], n_samples: int, workers: Workers) -> list[slice]
     """Cut the samples of all the densities, numbered in one run, into batches of like work."""
     batches = []
     for place, cost in enumerate(work):
-        size = max(1, int((20_000 if workers.python else 4_000_000) / (cost + 5_000)))
+        size = workers.batch_size(cost)
         start, stop = place * n_samples, (place + 1) * n_samples
         batches += [slice(first, min(first + size, stop)) for first in range(start, stop, size)]
     return batches
@@ -215,15 +216,8 @@ def _measure_batch(
 def _measure(metric: Metric, sample: Incidence, layer: Layer) -> float:
     if metric.measure is not None:
         return metric.measure(layer) if metric.whole else _average(metric.measure(layer))
-    try:
-        result = call_metric(metric, sample, {})
-    except Exception:
-        if layer.degrees.any():
-            raise
-        return math.nan  # HyperNetX's functions crash on a hypergraph with no incidences
-    if not isinstance(result, dict):
-        return result
-    return _average(np.array([_number(value, metric) for value in result.values()]))
+    result = call_on_sample(metric, sample, {})
+    return _average(np.array(list(result.values()))) if isinstance(result, dict) else result
 
 
 def _average(values: Floats) -> float:

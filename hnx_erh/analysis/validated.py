@@ -12,7 +12,8 @@ from hnx_erh.analysis.corrections import Correction, CorrectionName
 from hnx_erh.analysis.display import Result
 from hnx_erh.analysis.projections import graph_of
 from hnx_erh.ensembles.streams import Seed, generator
-from hnx_erh.labels import Labels, as_labels, locate
+from hnx_erh.errors import check_choice
+from hnx_erh.labels import Labels, as_labels, locate, records
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -82,13 +83,24 @@ class ValidatedProjection(Result):
         groups = np.split(nodes.to_numpy()[members], starts[1:-1])
         return sorted((set(group.tolist()) for group in groups), key=len, reverse=True)
 
-    def plot(self, ax: Any = None, *, rng: Seed = 0) -> Any:
-        """Draw the validated network, coloured by community, and return the axes."""
+    def plot(self, ax: Any = None, *, names: str | None = None, rng: Seed = 0) -> Any:
+        """Draw the validated network, coloured by community, and return the axes.
+
+        `names` is a property to write beside the nodes in place of their labels.
+        """
         from hnx_erh.plot.network import plot_network
 
-        nodes, communities = self._labels.nodes.tolist(), self.communities(rng=rng)
+        nodes, properties = self._labels.nodes.tolist(), self._labels.node_properties
+        check_choice("property", names, [None, *([] if properties is None else properties.columns)])
+        rows = zip(nodes, records(properties, len(nodes)), strict=True) if names else ()
         return plot_network(
-            nodes, self._links, communities, rng=rng, ax=ax, directed=self._directed
+            nodes,
+            self._links,
+            self.communities(rng=rng),
+            names={node: str(row[names]) for node, row in rows if names in row},
+            directed=self._directed,
+            rng=rng,
+            ax=ax,
         )
 
     def _summary(self) -> tuple[str, pd.DataFrame]:

@@ -75,7 +75,10 @@ def validated_projection(
     n_samples, max_pairs = check_count("n_samples", n_samples), check_count("max_pairs", max_pairs)
     rng, workers = generator(rng), Workers(n_jobs, progress).checked()
 
-    pairs = Layer(align(data, model), edges).walk_for(ensemble.directed).pairs(max_pairs)
+    layer = Layer(align(data, model), edges)
+    if ensemble.weighted:
+        _warn_if_weights_mislead(int(layer.degrees.sum()), ensemble.mean_total())
+    pairs = layer.walk_for(ensemble.directed).pairs(max_pairs)
     if _has_laws(ensemble):
         n_samples = 0
         pairs, tested, threshold = _test_exactly(pairs, ensemble, tail, level, workers, max_pairs)
@@ -112,6 +115,16 @@ def validated_projection(
         _directed=ensemble.directed,
         _model=name_of(model),
     )
+
+
+def _warn_if_weights_mislead(observed: int, expected: float) -> None:
+    if abs(observed - expected) > 0.1 * observed:
+        warn(
+            f"Overlaps ignore weights, and a weighted model does not keep the number of "
+            f"incidences: it expects {expected:,.0f} where the data has {observed:,}. That alone "
+            "can validate or hide links. Test links against the HCM, and heavy cells against the "
+            "weighted model."
+        )
 
 
 def _has_laws(ensemble: Ensemble) -> bool:

@@ -50,7 +50,8 @@ class Classes:
             and 0 <= values.min() <= values.max() <= 4 * len(values)
         ):
             counts = np.bincount(values)  # linear, where sorting is not
-            return cls((np.cumsum(counts > 0) - 1).take(values), counts[counts > 0])
+            ranks = np.cumsum(counts > 0) - 1
+            return cls(ranks[values.astype(np.int64, copy=False)], counts[counts > 0])
         _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
         return cls(index, counts)
 

@@ -1,10 +1,11 @@
 """Canonical cells whose log-odds are a row's score plus a column's, when few scores are equal.
 
-There may be as many classes as rows and columns, so the table is never held.
+There may be as many classes as rows and columns, so a large table is never held.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -17,6 +18,8 @@ from hnx_erh.ensembles.classes import Classes, ClassTable, StoredTable, slices
 __all__ = ["additive_ensemble", "condense"]
 
 POINTS = 20  # in a span of 2, these interpolate the logistic function to 1e-16
+DENSE = 0.05  # a jump with its thinning takes about as long as twenty tosses
+MOST_HELD = 2**20  # chances, in a table for tossing
 
 
 def additive_ensemble(row_scores: Floats, column_scores: Floats) -> Canonical:
@@ -24,7 +27,7 @@ def additive_ensemble(row_scores: Floats, column_scores: Floats) -> Canonical:
     rows, columns = Classes.of(row_scores), Classes.of(column_scores)
     table = _AdditiveTable(rows, columns, row_scores[rows.first], column_scores[columns.first])
     if len(rows) * len(columns) > len(row_scores) + len(column_scores):
-        return _Thinned(table)
+        return _Additive(table)
     return Canonical(StoredTable(rows, columns, table.row_logits(np.arange(len(rows)))))
 
 
@@ -66,21 +69,47 @@ class _AdditiveTable(ClassTable):
         return sums, spreads
 
 
-class _Thinned(Canonical):
+class _Additive(Canonical):
     _table: _AdditiveTable
 
     def tilted(self, log_factor: float) -> Canonical:
         table = self._table
         shifted = table.row_scores + log_factor
-        return _Thinned(_AdditiveTable(table.rows, table.columns, shifted, table.column_scores))
+        return _Additive(_AdditiveTable(table.rows, table.columns, shifted, table.column_scores))
+
+    @cached_property
+    def _chances(self) -> Floats | None:
+        """The table of p, if it is small and so dense that tossing every cell beats jumping."""
+        small = len(self.table.rows) * len(self.table.columns) <= MOST_HELD
+        dense = self.mean_total() > DENSE * math.prod(self.shape)
+        return expit(self._logits) if small and dense else None
 
     def _fill(self, rng: np.random.Generator, rows: Ints, columns: Ints) -> int:
         table = self._table
+        if self._chances is not None:
+            classes = table.rows.index, table.columns.index
+            return _fill_tossed(rng, self._chances, classes, rows, columns)
         order = table.columns.members.members[::-1].copy()
         descending = np.repeat(table.column_scores[::-1], table.columns.counts[::-1])
         return _fill_thinned(
             rng, table.row_scores[table.rows.index], descending, order, rows, columns
         )
+
+
+@kernel
+def _fill_tossed(
+    rng: np.random.Generator, chances: Floats, classes: tuple[Ints, Ints], rows: Ints, columns: Ints
+) -> int:
+    total = 0
+    for row, row_class in enumerate(classes[0]):
+        in_row = chances[row_class]
+        for column, column_class in enumerate(classes[1]):
+            if total == len(rows):
+                return total
+            # Writing every cell and keeping some spares a branch that cannot be predicted.
+            rows[np.uint64(total)], columns[np.uint64(total)] = row, column
+            total += rng.random() < in_row[np.uint64(column_class)]
+    return total
 
 
 @kernel

@@ -33,20 +33,20 @@ class FixedSize(Ensemble):
         self, boundary: Boundary, designs: Sequence[ConditionalPoisson], sizes: Ints
     ) -> None:
         self._boundary = boundary
-        self._blocks = list(zip(boundary.blocks, designs, strict=True))
+        self.blocks = list(zip(boundary.blocks, designs, strict=True))
         self._sizes = sizes[boundary.columns.first].astype(np.int64)
         self.shape = len(boundary.rows.index), len(sizes)
 
     @cached_property
     def table(self) -> StoredTable:
-        return self._fill_table([design.logits for _, design in self._blocks])
+        return self._fill_table([design.logits for _, design in self.blocks])
 
     @cached_property
     def _coins(self) -> tuple[StoredTable, float]:
         """Independent cells that give this ensemble if every size is met, and ln P(it is)."""
-        logits = [design.log_x + design.tilts[:, None] for _, design in self._blocks]
+        logits = [design.log_x + design.tilts[:, None] for _, design in self.blocks]
         return self._fill_table(logits), math.fsum(
-            block.sizes.counts @ design.log_size_chances for block, design in self._blocks
+            block.sizes.counts @ design.log_size_chances for block, design in self.blocks
         )
 
     def _fill_table(self, free_logits: list[Floats]) -> StoredTable:
@@ -72,7 +72,7 @@ class FixedSize(Ensemble):
         n_free = self._sizes - n_forced
         starts = np.append(0, np.cumsum(n_free * columns.counts))
         samplers = []
-        for block, design in self._blocks:
+        for block, design in self.blocks:
             orders = Orders(design.sizes, block.sizes.counts, starts[block.columns])
             members = nodes[node_starts[block.rows.start] : node_starts[block.rows.stop]]
             samplers += plan_draws(design, members, orders)
@@ -112,7 +112,7 @@ class FixedSize(Ensemble):
     def overlaps(self, first: Ints, second: Ints) -> BinomialSums:
         log_q = self._log_p[first] + self._log_p[second]  # right unless both cells are free
         low, high = np.minimum(first, second), np.maximum(first, second)
-        for block, design in self._blocks:
+        for block, design in self.blocks:
             start, stop = block.rows.start, block.rows.stop
             pairs = np.flatnonzero((start <= low) & (high < stop))
             if len(pairs):

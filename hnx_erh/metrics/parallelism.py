@@ -38,7 +38,7 @@ def mean_twins(ensemble: Ensemble) -> Floats:
         return _within_classes(classes, -log_choose(height, sizes))
     if isinstance(ensemble, FixedSize):
         log_equal = np.zeros(len(ensemble.table.columns))
-        for block, design in ensemble._blocks:
+        for block, design in ensemble.blocks:
             squared = ConditionalPoisson(2 * design.log_x, design.counts, design.sizes)
             log_equal[block.columns] = _log_symmetric(squared) - 2 * _log_symmetric(design)
         return _within_classes(ensemble.table.columns, log_equal)

@@ -45,7 +45,7 @@ class HCM(Model):
 
     References
     ----------
-    Saracco, Petri, Lambiotte and Squartini, *Entropy-based models to randomize real-world
+    Saracco, Petri, Lambiotte and Squartini, *Entropy-based models to randomise real-world
     hypergraphs*.
 
     Examples

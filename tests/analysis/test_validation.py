@@ -91,7 +91,9 @@ def test_les_miserables(les_miserables):
     links = erh.validated_projection(les_miserables, erh.HCM().fit(les_miserables))
     assert (links.graph.number_of_nodes(), links.graph.number_of_edges()) == (80, 44)
     assert "Valjean" in links.graph.nodes["JV"]["name"]
-    assert links.plot().figure is not None
+    assert "Enjolras" in {text.get_text() for text in links.plot(names="name").texts}
+    with pytest.raises(erh.InputError, match="'name'"):
+        links.plot(names="title")
 
 
 @pytest.mark.parametrize("tail", ["upper", "lower", "both"])
@@ -162,6 +164,7 @@ def false_alarms(source, model, n_draws, **options):
     return np.mean(small), np.mean(discoveries)
 
 
+@pytest.mark.filterwarnings("ignore:Overlaps ignore weights")
 @pytest.mark.parametrize("name", zoo.ALL)
 def test_calibration_on_the_models_own_draws(name):
     rng = np.random.default_rng(0)

@@ -38,6 +38,17 @@ def test_sampler_has_the_exact_distribution(model):
     assert naive.frequency_p_value(samples, *enumerated(model)) > 1e-3
 
 
+@pytest.mark.parametrize("dense", [0, 1], ids=["tossed", "thinned"])
+def test_both_fitness_samplers(dense, monkeypatch):
+    monkeypatch.setattr("hnx_erh.ensembles.fitness.DENSE", dense)
+    model = erh.FitnessModel([4, 1], [1, 9, 0, 2, 2], density=0.4)
+    samples = [sample.matrix.toarray() for sample in model.sample_incidences(10_000, rng=0)]
+    matrices, chances = enumerated(model)
+    assert naive.frequency_p_value(samples, matrices, chances) > 1e-3
+    _, biased = naive.independent_cells(0.95 * model.probabilities().to_numpy())
+    assert naive.frequency_p_value(samples, matrices, biased) < 1e-3
+
+
 def test_a_biased_sampler_fails_that_test():
     """Gaps drawn with the rate p in place of −ln(1 − p) give 1 − exp(−p)."""
     model = MODELS["hcm"]()

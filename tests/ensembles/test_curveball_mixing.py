@@ -103,7 +103,7 @@ def strong_overlaps(model, pairs, n):
 def test_strong_links_are_forgotten(real):
     data = real("email-Enron")
     weights = sparse.triu(data.matrix @ data.matrix.T, 1, format="coo")
-    strongest = weights.data.argsort()[-20:]
+    strongest = weights.data.argsort(kind="stable")[-20:]
     pairs = weights.row[strongest], weights.col[strongest]
     auto = erh.HCM("microcanonical").fit(data)
     # This chain starts from another matrix, which knows nothing of those links.

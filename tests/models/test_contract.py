@@ -124,6 +124,7 @@ def test_both_kinds_of_sample_agree(model):
     np.testing.assert_array_equal(again.matrix.toarray(), draws(model)[0])
 
 
+@pytest.mark.filterwarnings("ignore:Overlaps ignore weights")
 @pytest.mark.parametrize("shape", zoo.DEGENERATE)
 def test_degenerate_matrices(name, shape):
     matrix = zoo.DEGENERATE[shape]

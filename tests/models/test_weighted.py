@@ -86,6 +86,12 @@ def test_a_bad_weight_names_the_cell(weight):
         erh.WeightedHCM().fit(data)
 
 
+def test_links_against_a_weighted_model_bring_a_warning():
+    counts = np.ones((4, 30), int)  # geometric weights of mean 1 leave half the cells empty
+    with pytest.warns(erh.ERHWarning, match="expects 60 where the data has 120"):
+        erh.validated_projection(counts, erh.WeightedHCM().fit(counts))
+
+
 def test_limits_and_misuse():
     with pytest.raises(erh.InputError, match="max_cells"):
         erh.WeightedHCM(max_cells=5).fit(COUNTS)

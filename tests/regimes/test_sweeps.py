@@ -5,15 +5,12 @@ import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import naive
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import hnx_erh as erh
-from hnx_erh.ensembles.tossed import for_many_draws
-from hnx_erh.models.base import fit_of
 
 F, G = (1 + np.random.default_rng(0).pareto(2, n) for n in (20, 40))
 DENSITIES = [0, 0.003, 0.03, 0.1, 0.2, 0.6, 0.97, 1]
@@ -65,15 +62,12 @@ def test_the_ends_of_a_forced_range_can_be_reached():
         erh.sweep(model, 0.3)
 
 
-def test_dense_draws_have_the_right_frequencies():
-    model = erh.FitnessModel([1, 4], [1, 2, 9], density=0.4)
-    ensemble = fit_of(model).ensemble
-    sampler, rng = for_many_draws(ensemble, 0.4), np.random.default_rng(0)
-    assert sampler is not ensemble
-    samples = [naive.dense(sampler.draw(rng), (2, 3)) for _ in range(10_000)]
-    p = model.probabilities().to_numpy()
-    assert naive.frequency_p_value(samples, *naive.independent_cells(p)) > 0.001
-    assert naive.frequency_p_value(samples, *naive.independent_cells(0.95 * p)) < 0.001
+def test_the_limit_on_a_sample_can_be_raised():
+    model = erh.RHM.from_density(10, 10, 0.5)
+    with pytest.raises(erh.InputError, match=r"limit of 99\b.*max_incidences"):
+        erh.sweep(model, 1, "empty_edges", n_samples=1, max_incidences=99)
+    table = erh.sweep(model, 1, "empty_edges", n_samples=1, max_incidences=100).table
+    assert table["sampled"].item() == 0
 
 
 def test_the_dense_peer_measures_the_same():
