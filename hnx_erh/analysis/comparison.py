@@ -199,18 +199,21 @@ def _table(
             mean[end - length : end] = moments.mean
             if moments.variance is not None:
                 variance[end - length : end] = moments.variance
+    p_value = np.minimum(1.0, 2 * np.minimum(tally.p_value(upper=True), tally.p_value(upper=False)))
+    p_value[np.isnan(observed) | (tally.count == 0)] = np.nan
     with np.errstate(divide="ignore", invalid="ignore"):
         std = np.sqrt(variance)
         std[std < 1e-12 * np.abs(mean)] = 0.0  # a constant, but for rounding
         gap = observed - mean
-        z = np.where((std == 0) & (np.abs(gap) <= TIE * np.abs(mean)), np.nan, gap / std)
-    p_value = np.minimum(1.0, 2 * np.minimum(tally.p_value(upper=True), tally.p_value(upper=False)))
+        # Samples that all equal the data make z 0 / 0, even if the exact mean is a hair away.
+        usual = (p_value == 1) | (np.abs(gap) <= TIE * np.abs(mean))
+        z = np.where((std == 0) & usual, np.nan, gap / std)
     columns = {
         "observed": observed,
         "expected": mean,
         "std": std,
         "z": z,
-        "p_value": np.where(np.isnan(observed) | (tally.count == 0), np.nan, p_value),
+        "p_value": p_value,
         "n_samples": tally.count,
         "method": np.array([method for method, _ in formulas], object).repeat(lengths),
     }

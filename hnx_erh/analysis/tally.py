@@ -71,7 +71,7 @@ def _add(sums: Floats, observed: Floats, values: Floats) -> None:
             deviation = value - sums[1, entry]
             sums[1, entry] += deviation / sums[0, entry]
             sums[2, entry] += deviation * (value - sums[1, entry])
-            slack = TIE * abs(observed[entry]) if np.isfinite(observed[entry]) else 0.0
+            slack = min(TIE * abs(observed[entry]), 0.25)  # two large counts are never tied
             sums[3, entry] += value >= observed[entry] - slack
             sums[4, entry] += value <= observed[entry] + slack
 

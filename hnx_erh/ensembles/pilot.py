@@ -13,7 +13,7 @@ import numpy as np
 from hnx_erh.compiled import Floats, Ints
 from hnx_erh.ensembles.classes import Classes
 from hnx_erh.ensembles.curveball import Start
-from hnx_erh.ensembles.trades import Layer, trace
+from hnx_erh.ensembles.trades import Chain, Layer, trace
 
 __all__ = ["Pilot", "tune"]
 
@@ -36,15 +36,27 @@ class Pilot(NamedTuple):
 
 
 def tune(start: Start) -> tuple[Start, Pilot]:
-    """Run pilot chains. If trades in one layer prove slow, let both layers trade."""
+    """Run pilot chains. If trades in one layer are or may be slow, let both layers trade."""
     if not len(start.chain.members):  # the margins allow one matrix
         shares = {name: np.ones(1) for name in ("all", "hubs", "large_edges", "slowest")}
         return start, Pilot(np.zeros(1, np.int64), shares, settled=0, enough=1)
-    pilot = _run_pilot(start, PATIENCE)
-    if pilot.settled is None:
-        start = start._replace(chain=start.chain._replace(both=True))
-        pilot = _run_pilot(start, MOST_ROUNDS)
-    return start, pilot
+    if not _is_crowded(start.chain):
+        pilot = _run_pilot(start, PATIENCE)
+        if pilot.settled is not None:
+            return start, pilot
+    start = start._replace(chain=start.chain._replace(both=True))
+    return start, _run_pilot(start, MOST_ROUNDS)
+
+
+def _is_crowded(chain: Chain) -> bool:
+    """Say whether a list is over half full within its block.
+
+    Its few gaps may move only when the other layer trades, and a pilot cannot see them stay put.
+    """
+    return any(
+        (2 * np.diff(own.starts)[own.bounds[1:] - 1] > np.diff(across.bounds)).any()
+        for own, across in ((chain.traded, chain.other), (chain.other, chain.traded))
+    )
 
 
 def _run_pilot(start: Start, most_rounds: int) -> Pilot:

@@ -17,23 +17,29 @@ __all__ = ["cec"]
 def _cec(layer: Layer) -> Floats:
     n_rows, n_columns = layer.pattern.shape
     product = partial(_overlap_product, *layer.pattern.by_row, np.empty(n_columns))
-    return leading_eigenvector(product, n_rows)
+    longest = layer.degrees.max(initial=0) + layer.pattern.by_column.lengths.max(initial=0)
+    return leading_eigenvector(product, n_rows, int(longest))
 
 
 def _cec_of_mean(ensemble: Ensemble) -> Floats:
     if not ensemble.strengths().mean.any():  # rounding in the product would pass for overlap
         return np.full(ensemble.shape[0], np.nan)
-    return leading_eigenvector(ensemble.mean_overlap_product(), ensemble.shape[0])
+    product, n_rows = ensemble.mean_overlap_product(), ensemble.shape[0]
+    # The product subtracts a row's overlap with itself, which for a dominant row takes all the
+    # digits with it. So that row's column is found apart.
+    is_top = np.arange(n_rows) == ensemble.degrees().mean.argmax()
+    column = product(1.0 * is_top) * ~is_top
+    return leading_eigenvector(lambda v: product(v * ~is_top) + v[is_top] * column, n_rows, n_rows)
 
 
 @built_in(_cec, approximate=_cec_of_mean)
 def cec(data: object, *, edges: bool = False) -> dict[Any, float]:
     """Give the clique-motif eigenvector centrality: the leading eigenvector of the overlaps W.
 
-    It is non-negative and of unit length, and entries below 1e-12 are given as 0. If the leading
-    eigenvalue is repeated, it is the projection of the uniform vector on that eigenspace. If
-    nothing overlaps it is NaN. `expected` approximates its mean, closely, by the leading
-    eigenvector of the mean of W.
+    It is non-negative and of unit length, and entries within rounding of 0 (about 1e-12) are 0.
+    If the leading eigenvalue is repeated, it is the projection of the uniform vector on that
+    eigenspace. If nothing overlaps it is NaN. `expected` approximates its mean, closely, by the
+    leading eigenvector of the mean of W.
 
     References
     ----------

@@ -15,22 +15,24 @@ from hnx_erh.errors import ConvergenceError
 
 __all__ = ["leading_eigenvector"]
 
-TOLERANCE = 1e-13  # of the residual, relative to the eigenvalue
-NOISE = 1e-12  # smaller entries are rounding, and become 0
+TOLERANCE = 1e-13  # of the residual, relative to the eigenvalue, if rounding allows it
 KEPT = 32  # basis vectors to hold; a longer basis is made a second time
 
 
-def leading_eigenvector(product: Callable[[Floats], Floats], length: int) -> Floats:
+def leading_eigenvector(product: Callable[[Floats], Floats], length: int, terms: int) -> Floats:
     """Give the non-negative leading eigenvector of unit length, or NaN for the zero matrix.
+
+    `terms` is the length of the longest sum in `product`, whose rounding limits the accuracy.
+    Entries that are no larger than that rounding become 0.
 
     Examples
     --------
-    >>> leading_eigenvector(np.array([[0.0, 6.0], [6.0, 3.5]]).dot, 2).round(9).tolist()
+    >>> leading_eigenvector(np.array([[0.0, 6.0], [6.0, 3.5]]).dot, 2, 2).round(9).tolist()
     [0.6, 0.8]
     """
     if not length:
         return np.empty(0)
-    most = 10 * length + 100
+    most, tolerance = 10 * length + 100, max(TOLERANCE, terms * 2.0**-52)
     tridiagonal = np.empty((2, most))
     basis: list[Floats] = []
     for step, vector in enumerate(_basis(product, length, tridiagonal), start=1):
@@ -41,7 +43,7 @@ def leading_eigenvector(product: Callable[[Floats], Floats], length: int) -> Flo
         # A check costs O(step), so a long run makes one less often, unless the basis has run out.
         if step % (1 + step // 128) == 0 or tridiagonal[1, step - 1] < 1e-6 * tridiagonal[0, 0]:
             weights, residual = _leading_ritz_pair(tridiagonal, step)
-            if residual < TOLERANCE:
+            if residual < tolerance:
                 break
     else:
         raise ConvergenceError(
@@ -53,7 +55,7 @@ def leading_eigenvector(product: Callable[[Floats], Floats], length: int) -> Flo
     result = np.zeros(length)
     for weight, vector in zip(weights, vectors, strict=False):
         result += weight * vector
-    return _tidy(result)
+    return _tidy(result, 10 * tolerance)
 
 
 def _basis(
@@ -114,9 +116,10 @@ def _factor(shift: float, diagonal: Floats, beside: Floats, pivots: Floats) -> b
 
 
 @kernel
-def _tidy(vector: Floats) -> Floats:
-    vector /= math.sqrt((vector * vector).sum())
+def _tidy(vector: Floats, noise: float) -> Floats:
+    # A basis that has lost its orthogonality can give the vector at any scale, even negated.
+    vector /= math.copysign(math.sqrt((vector * vector).sum()), vector.sum())
     for i in range(len(vector)):
-        if vector[i] < NOISE:
+        if vector[i] < noise:
             vector[i] = 0.0
     return vector

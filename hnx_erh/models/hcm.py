@@ -90,7 +90,7 @@ class HCM(Model):
         """Make a fitted model without a hypergraph. It takes the constructor's options.
 
         A dict or a Series gives its labels; a plain sequence is labelled 0, 1, …. Whatever the
-        ensemble keeps exactly must be whole numbers.
+        ensemble keeps exactly must be whole numbers, and a value within 1e-9 of one counts as it.
 
         Raises
         ------
@@ -103,7 +103,8 @@ class HCM(Model):
         [1.0, 2.0, 1.0]
         """
         model = cls(ensemble, **options)
-        nodes, edges = read_values(degrees, "degrees"), read_values(sizes, "sizes")
+        nodes = _snapped(read_values(degrees, "degrees"))
+        edges = _snapped(read_values(sizes, "sizes"))
         constraints = Constraints(
             _whole(nodes, "degrees", ensemble) if ensemble == "microcanonical" else nodes.numbers,
             _whole(edges, "sizes", ensemble) if ensemble != "canonical" else edges.numbers,
@@ -164,6 +165,13 @@ def check_solver(tol: object, max_iter: object) -> None:
     if not (isinstance(tol, numbers.Real) and 0 < float(tol) < np.inf):
         raise InputError(f"tol must be a positive number, such as 1e-10, not {tol!r}.")
     check_count("max_iter", max_iter, 1)
+
+
+def _snapped(values: Values) -> Values:
+    """Round what is whole but for rounding, which would otherwise lie a hair off the boundary."""
+    whole = np.round(values.numbers)
+    near = np.abs(values.numbers - whole) < 1e-9
+    return values._replace(numbers=np.where(near, whole, values.numbers))
 
 
 def _whole(values: Values, name: str, ensemble: str) -> "np.typing.NDArray[np.int64]":

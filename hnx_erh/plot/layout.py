@@ -39,6 +39,10 @@ def _spread(n_nodes: int, links: Ints, rng: np.random.Generator) -> Floats:
     layout = igraph.Graph(n_nodes, links.tolist()).layout_kamada_kawai(seed=start)
     points = np.array(layout.coords)
     points -= points.mean(axis=0)
+    if n_nodes <= 8 and len(links) >= 0.3 * n_nodes * (n_nodes - 1) + 1:
+        # Nearly a clique: on a ring, no link passes through a third node.
+        turns = 2 * np.pi * np.arctan2(*points.T).argsort().argsort() / n_nodes
+        return np.column_stack([np.sin(turns), np.cos(turns)])
     distances = np.hypot(*points.T)
     if n_nodes > 20:  # even out a dense core, which a few stragglers would squeeze to a dot
         evenly = np.sqrt((distances.argsort().argsort() + 0.5) / n_nodes)

@@ -96,6 +96,21 @@ def test_a_constant_metric_has_no_z():
     assert (result.table["p_value"] == 1).all()
 
 
+def test_a_metric_that_no_sample_varies_has_no_z():
+    matrix = np.random.default_rng(0).random((30, 200)) < 0.3  # every pair all but surely meets
+    table = erh.compare(
+        matrix, erh.HCM().fit(matrix), "projection_degree", n_samples=20, rng=0
+    ).table
+    assert (table["observed"] > table["expected"]).all()
+    assert table["z"].isna().all()
+
+
+def test_large_counts_are_not_tied(model):
+    metrics = [lambda H: len(H.nodes), lambda H: len(H.nodes) + 10**12]
+    small, large = erh.compare(PEOPLE, model, metrics, n_samples=40, rng=0).table["p_value"]
+    assert small == large < 1
+
+
 def test_a_function_that_loses_nodes(model):
     def hnx_degree(H):
         return {node: H.degree(node) for node in H.nodes}

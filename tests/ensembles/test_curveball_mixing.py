@@ -113,3 +113,13 @@ def test_strong_links_are_forgotten(real):
     limit = strong_overlaps(unrelated, pairs, 150)
     assert stats.ttest_ind(strong_overlaps(auto, pairs, 150), limit).pvalue > 1e-3
     assert stats.ttest_ind(strong_overlaps(short, pairs, 150), limit).pvalue < 1e-6
+
+
+def test_the_one_gap_of_a_hub_moves():
+    """Node 0 is in every hyperedge but the first, and 2,000 others could as well be the one."""
+    rng = np.random.default_rng(0)
+    pairs = [(1 + rng.choice(299, 2, replace=False)).tolist() for _ in range(2000)]
+    data = [pairs[0], *([0, *pair] for pair in pairs[1:]), list(range(151))]
+    samples = erh.HCM("microcanonical").fit(data).sample_incidences(50, rng=0)
+    hub = erh.to_incidence(data).nodes.get_loc(0)
+    assert sum(sample.matrix[hub, 0] for sample in samples) >= 48

@@ -59,6 +59,22 @@ def test_cec_with_a_repeated_eigenvalue(blocks):
     )
 
 
+def test_cec_with_long_sums():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        columns = rng.random((rng.integers(3, 6), 3)) < 0.6
+        matrix = np.repeat(columns, rng.integers([1, 100, 25_000], [20, 2000, 50_000]), 1) * 1
+        expected = naive.cec(naive.overlaps(matrix))
+        np.testing.assert_allclose(values(erh.cec, matrix), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("fitness", [245_148, 1e9, 1e13])
+def test_expected_cec_with_a_dominant_node(fitness):
+    model = erh.FitnessModel([1, 23, fitness], [1, 2, 3], density=0.1)
+    w = naive.overlaps(model.probabilities().to_numpy())
+    np.testing.assert_allclose(erh.expected(model, "cec"), naive.cec(w), atol=1e-10)
+
+
 def test_cec_of_a_long_path():
     n = 2000
     sine = np.sin(np.pi * np.arange(1, n + 1) / (n + 1))

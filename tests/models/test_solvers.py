@@ -60,6 +60,13 @@ def test_from_degrees_is_the_same_model():
     np.testing.assert_allclose(model.probabilities(), erh.HCM().fit(naive.TOY).probabilities())
 
 
+@given(zoo.matrices())
+def test_from_degrees_takes_another_fits_means(matrix):
+    first = erh.HCM().fit(matrix)
+    second = erh.HCM.from_degrees(first.expected_degrees_, first.expected_sizes_)
+    np.testing.assert_allclose(second.probabilities(), first.probabilities())
+
+
 def test_from_degrees_takes_labels_and_fractions():
     model = erh.HCM.from_degrees({"a": 0.1, "b": 1.3}, pd.Series({"x": 0.7, "y": 0.7}))
     assert model.probabilities().loc["b", "y"] == pytest.approx(0.65)
