@@ -24,7 +24,10 @@ def number_labels(values: Iterable[Any]) -> tuple[Ints, pd.Index]:
             labels.to_numpy() if labels.dtype == object else labels  # an Index would infer a type
         )
     except TypeError as error:
-        raise InputError(f"Labels must be hashable ({error}). Use tuples for lists.") from None
+        raise InputError(
+            f"Labels must be hashable ({error}). If a list is one label, use a tuple. If it holds "
+            "several nodes, give each its own place, as DataFrame.explode does."
+        ) from None
     return positions, as_labels(distinct)
 
 

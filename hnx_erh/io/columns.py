@@ -3,10 +3,11 @@
 import numbers
 from typing import NamedTuple
 
+from hnx_erh.adapters.roles import likely_columns, likely_role, role
 from hnx_erh.errors import InputError, a_few
 from hnx_erh.io.delimited import Row
 from hnx_erh.io.fields import clean, is_number
-from hnx_erh.io.headers import hinted_role, names_both, plain_name, role
+from hnx_erh.io.headers import names_both, plain_name
 from hnx_erh.io.source import Source, option
 from hnx_erh.io.tables import TOP, Table, width_of
 
@@ -35,7 +36,7 @@ def column_number(choice: object) -> int | None:
 
 def hints_both(row: Row) -> bool:
     """Say whether a row has names that are certain, or usual, for hyperedges and for nodes."""
-    return {"edge", "node"} <= {role(name) or hinted_role(name) for name in row}
+    return {"edge", "node"} <= set(map(likely_role, row))
 
 
 def find_layout(source: Source, table: Table) -> Layout:
@@ -85,7 +86,7 @@ def _has_header(source: Source, table: Table) -> bool:
         default_name = str(position)  # as pandas gives to a column without one
         if field in below or (numeric and is_number(field)):
             verdicts.add(False)
-        elif role(field) or (numeric and field) or (below and field == default_name):
+        elif likely_role(field) or (numeric and field) or (below and field == default_name):
             verdicts.add(True)
     if len(verdicts) == 1:
         return verdicts.pop()
@@ -147,25 +148,31 @@ def _assign_the_rest(
             f"{option('delimiter', ':')}.",
             table.lines[0],
         )
-    hinted = [[i for i in free if hinted_role(names[i]) == kind] for kind in missing]
-    is_hinted = all(len(found) == 1 for found in hinted)
+    hinted = {kind: likely_columns(names, free, kind) for kind in missing}
+    is_hinted = all(len(found) == 1 for found in hinted.values())
     was_chosen = (source.options.edge_column, source.options.node_column) != (None, None)
     # The one column left is no guess if the user chose the other, or if its name fits.
     is_sure = len(missing) == len(free) == 1 and (was_chosen or is_hinted)
-    if is_hinted:
-        free = [found[0] for found in hinted]
+    if all(hinted.values()):
+        likeliest = [found[0] for found in hinted.values()]
+        is_sure |= is_hinted and any("member" in plain_name(names[i]) for i in likeliest)
+    elif hinted.get("node") == free[:1] or hinted.get("edge") == free[1:]:
+        likeliest = free[: len(missing)][::-1]
+    else:
+        likeliest = free[: len(missing)]
     ways = " and ".join(
         option(f"{kind}_column", _choice(names, position))
-        for kind, position in zip(missing, free, strict=False)
+        for kind, position in zip(missing, likeliest, strict=True)
     )
-    if len(free) > len(missing):
+    if len(free) > len(missing) and not is_hinted:
         raise source.error(
             f"it does not say which of the columns {_listing(names)} hold the "
             f"{' and the '.join(_KINDS[kind] for kind in missing)}. Choose, as with {ways}. If "
-            f"it is an incidence matrix, use {option('format', 'matrix')}.",
+            f"it is an incidence matrix, use {option('format', 'matrix')}; if each row lists a "
+            f"hyperedge's nodes, {option('format', 'lines')}.",
             table.lines[0],
         )
-    positions.update(zip(missing, free, strict=True))
+    positions.update(zip(missing, likeliest, strict=True))
     if missing and any(names) and not is_sure:  # without a header, the order is (edge, node)
         edges, nodes = (_choice(names, positions[kind]) for kind in ("edge", "node"))
         source.warn(

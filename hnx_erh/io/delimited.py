@@ -39,13 +39,16 @@ def split(source: Source) -> Iterator[tuple[int, Row]]:
     text = source.text
     preamble = _PREAMBLE.match(text)
     start = preamble.end() if preamble else 0
-    if n_comments := sum(bool(line.strip()) for line in text[:start].split("\n")):
-        source.notes.append(f"{counted(n_comments, 'comment line')} skipped")
+    comments = [line for line in text[:start].split("\n") if line.strip()]
     delimiter = _given_delimiter(source.options.delimiter)
-    if not n_comments and (hint := _EXCEL_HINT.match(text, start)):
+    if not comments and (hint := _EXCEL_HINT.match(text, start)):
         delimiter, start = delimiter or hint[1], hint.end()
     first_line, text = text.count("\n", 0, start) + 1, text[start:]
     delimiter = delimiter or _find_delimiter(source, text)
+    if comments and (header := _header_within(comments[-1], text, delimiter)):
+        first_line, text, comments = first_line - 1, f"{header}\n{text}", comments[:-1]
+    if comments:
+        source.notes.append(f"{counted(len(comments), 'comment line')} skipped")
     source.notes.append(f"{_NAMES.get(delimiter, repr(delimiter))}-separated")
 
     rows: Iterable[tuple[int, list[str]]]
@@ -56,6 +59,17 @@ def split(source: Source) -> Iterator[tuple[int, Row]]:
         rows = enumerate((line.split(mark) for line in text.split("\n")), first_line)
     tidy = _unguard if "'" in text else str.strip
     return ((line, tuple(map(tidy, fields))) for line, fields in rows)
+
+
+def _header_within(comment: str, text: str, delimiter: str) -> str | None:
+    """Find a header that is written as a comment, as ``numpy.savetxt`` does."""
+    mark = None if delimiter == " " else delimiter
+    below = text.partition("\n")[0].split(mark)
+    for header in (comment.lstrip("#% "), comment):
+        names = header.split(mark)
+        if len(names) == len(below) and names_both(names) and not names_both(below):
+            return header
+    return None
 
 
 def _unguard(field: str) -> str:

@@ -4,18 +4,19 @@ import re
 from collections import Counter
 from itertools import chain
 
+from hnx_erh.adapters.roles import likely_role, role
 from hnx_erh.io import benson, lines, matrix, mtx
 from hnx_erh.io.columns import hints_both
 from hnx_erh.io.documents import load_document
 from hnx_erh.io.fields import is_number
-from hnx_erh.io.headers import is_corner, names_both, role
+from hnx_erh.io.headers import is_corner, list_heading, names_both
 from hnx_erh.io.source import Source, ending, option
 from hnx_erh.io.tables import TOP, Table, load_table, width_of
 
 __all__ = ["detect"]
 
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{])')
-_MARKUP = re.compile(r"\s*+<(?:!doctype|html\b|\?xml)", re.IGNORECASE)
+_MARKUP = re.compile(r"\s*+<(?:!doctype|html\b|\?xml|graphml\b|gexf\b)", re.IGNORECASE)
 _READINGS = {
     "pairs": "an (edge, node) pair on each row",
     "lines": "a hyperedge on each row",
@@ -61,13 +62,21 @@ def _by_header(source: Source, table: Table) -> str | None:
     if len(chosen) == 2 or (options.weight_column, options.direction_column) != (None, None):
         return "pairs"
     table = table.after(table.title_length())
+    lists_nodes = options.node_column is None and len(list_heading(table.rows)) > 2
+    if options.header is not False and lists_nodes:
+        entries = _entry_kinds(table)
+        if entries["text"]:
+            return "lines"
+        if entries["count"]:  # the nodes' ids, or their weights
+            raise _ambiguous(source, ["lines", "matrix"])
     if options.header is not False and _is_matrix(table):
         corner = matrix.with_corner(table)[0]
         if not chosen and role(corner) not in ("node", "edge"):
+            ways = [("nodes", "node_column"), ("hyperedges", "edge_column")]
+            (rows, same), (others, other) = ways[:: -1 if likely_role(corner) == "edge" else 1]
             source.warn(
-                "it was read as a matrix whose rows are nodes. Confirm with "
-                f"{option('node_column', 1)}, or use {option('edge_column', 1)} if the rows are "
-                "hyperedges."
+                f"it was read as a matrix whose rows are {rows}. Confirm with {option(same, 1)}, "
+                f"or use {option(other, 1)} if the rows are {others}."
             )
         return "matrix"
     if options.header is not False and hints_both(table.rows[0]):
@@ -83,33 +92,39 @@ def _is_matrix(table: Table) -> bool:
     header, body = matrix.with_corner(table), table.after(1)
     if is_number(header[0]) or width_of(header) < (3 if header[0] else 2) or not body.rows:
         return False
-    entries = Counter(chain.from_iterable(row[1:] for row in body.rows))
-    meanings: Counter[str] = Counter()
-    for text, count in entries.items():
-        value = matrix.MARKS.get(text.lower(), text).removesuffix(".0")
-        meanings[value if value in ("0", "1") else "count" if is_number(value) else "text"] += count
+    meanings = _entry_kinds(table)
     if meanings["0"] and meanings.keys() <= {"0", "1"}:
         return True
     # Counts could as well be the ids in a table of pairs, but those are seldom 0 more than once.
     # A little text is let through, so that the reader can name its line.
     return (
-        (not header[0] or role(header[0]) is not None)
+        (not header[0] or likely_role(header[0]) is not None)
         and meanings["0"] > 1
         and 4 * meanings["text"] < meanings.total()
         and len(set(body.column(0))) == len(body.rows)
     )
 
 
+def _entry_kinds(table: Table) -> Counter[str]:
+    """Count the fields that are "0", "1", a "count" or "text", past the first row and column."""
+    kinds: Counter[str] = Counter()
+    for text, count in Counter(chain.from_iterable(row[1:] for row in table.rows[1:])).items():
+        value = matrix.as_entry(text)
+        kinds[value if value in ("0", "1") else "count" if is_number(value) else "text"] += count
+    return kinds
+
+
 def _by_shape(source: Source, table: Table) -> str:
+    if lines.after_colons(table) or lines.within_brackets(table, 0):
+        return "lines"
     below_title = table.after(table.title_length())
-    widths = set(map(width_of, below_title.rows))
+    counts = Counter(map(width_of, below_title.rows))
+    widths = set(counts)
     # In pairs, the first column is a kind apart. In lists of nodes, its labels recur elsewhere.
     others = set(chain.from_iterable(row[1:] for row in below_title.rows))
     firsts = set(below_title.column(0))
     apart = firsts.isdisjoint(others)
     is_sheet = source.is_workbook or ending(source.path) in (".csv", ".tsv")
-    if all(row[0].endswith(":") for row in table.rows):  # each line is "label: members"
-        return "lines"
     if widths == {2} and apart:
         source.warn(
             "it was read as (edge, node) pairs, since its two columns share no label. Confirm "
@@ -118,7 +133,8 @@ def _by_shape(source: Source, table: Table) -> str:
         )
         return "pairs"
     if len(widths) > 1 and not (is_sheet and apart):
-        if is_sheet or (apart and len(below_title.rows) > 2):
+        n_odd = counts.total() - counts[2]  # one or two may be the damage in a file of pairs
+        if is_sheet or (apart and counts.total() > 2) or n_odd <= min(2, counts[2] / 4):
             source.warn(
                 "its rows differ in length, so each was read as a hyperedge, and all its fields "
                 f"as nodes. Confirm with {option('format', 'lines')}, adding "
@@ -126,10 +142,19 @@ def _by_shape(source: Source, table: Table) -> str:
                 "if the first field is the hyperedge's label."
             )
         return "lines"
-    readings = ["lines"] if widths == {1} else ["pairs", "lines"]
-    if max(widths) > 2:
-        readings.append("matrix")
-    ways = "; or ".join(f"{_READINGS[name]}, with {option('format', name)}" for name in readings)
     if widths == {1}:
-        ways += f"; or have another delimiter, as with {option('delimiter', ':')}"
-    raise source.error(f"its layout is ambiguous. It could hold {ways}.")
+        remedy = f"name what separates them, as with {option('delimiter', ':')}"
+        raise source.error(
+            "it has only one column. If that holds several fields, "
+            f"{'split it in the spreadsheet' if source.is_workbook else remedy}. If each row is a "
+            f"hyperedge of one node, use {option('format', 'lines')}."
+        )
+    raise _ambiguous(source, ["pairs", "lines", "matrix"][: 2 + (max(widths) > 2)])
+
+
+def _ambiguous(source: Source, readings: list[str]) -> Exception:
+    ways = "; or ".join(f"{_READINGS[name]}, with {option('format', name)}" for name in readings)
+    return source.error(
+        f"its layout is ambiguous. It could hold {ways}. For a hyperedge on each row that starts "
+        f"with its label, add {option('edge_column', 1)}."
+    )

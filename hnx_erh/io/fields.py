@@ -33,6 +33,7 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")  # only what str(int) gives, so 0
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ROUNDED_ID = re.compile(r"[1-9](?:[.,][0-9]+)?E\+[12][0-9]")  # as Excel exports a long number
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 
 _Key = TypeVar("_Key", bound=Hashable)
@@ -90,6 +91,12 @@ def parse_labels(
                 f"the spreadsheet error {errors[0]} was read as one {kind}'s label. If it stands "
                 "for missing values, remove them.",
                 line_of(errors[0]),
+            )
+        if rounded := next(filter(_ROUNDED_ID.fullmatch, distinct), None):
+            source.warn(
+                f"the label {rounded} looks like an id that a spreadsheet rounded, which can make "
+                f"several {kind}s one. Format the column as text, and export it again.",
+                line_of(rounded),
             )
         if twins := _look_alikes(distinct):
             source.warn(

@@ -1,63 +1,18 @@
-"""What the name of a column says about its contents."""
+"""Telling a row of names from a row of data."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from hnx_erh.adapters.roles import likely_role, role
 from hnx_erh.io.fields import clean
 
-__all__ = ["CORNER", "hinted_role", "is_corner", "names_both", "plain_name", "role"]
+__all__ = ["CORNER", "is_corner", "list_heading", "names_both", "plain_name"]
 
 CORNER = "node\\edge"  # the first cell of a matrix that we write
-
-_ROLES = {
-    "edge": "edge hyperedge",
-    "node": "node vertex vertices",
-    "weight": "weight",
-    "direction": "direction",
-}
-_HINTS = {
-    "edge": "article basket bill committee document email event film group meeting movie order "
-    "paper project publication reaction recipe scene session team thread transaction",
-    "node": "actor author character ingredient item member metabolite participant people person "
-    "player product student user",
-}
-
-
-def _spellings(words: dict[str, str]) -> dict[str, str]:
-    return {
-        word + tail: meaning
-        for meaning, listed in words.items()
-        for word in listed.split()
-        for tail in ("", "s", "id", "ids", "uid")
-    }
-
-
-_ROLE_OF, _HINT_OF = _spellings(_ROLES), _spellings(_HINTS)
 
 
 def plain_name(name: str) -> str:
     """Reduce a name to what is compared: no padding and no letter case."""
     return clean(name).casefold()
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\s_.#-]", "", plain_name(name))
-
-
-def role(name: str) -> str | None:
-    """Say whether a name means "edge", "node", "weight" or "direction".
-
-    Examples
-    --------
-    >>> role("Hyperedge ID"), role("NODES"), role("year")
-    ('edge', 'node', None)
-    """
-    return _ROLE_OF.get(_letters(name))
-
-
-def hinted_role(name: str) -> str | None:
-    """Say whether a name, such as "paper" or "author", is usual for hyperedges or for nodes."""
-    return _HINT_OF.get(_letters(name))
 
 
 def names_both(row: Iterable[str]) -> bool:
@@ -68,3 +23,22 @@ def names_both(row: Iterable[str]) -> bool:
 def is_corner(name: str) -> bool:
     """Say whether a cell is the corner of a matrix that we wrote."""
     return plain_name(name) == CORNER
+
+
+def list_heading(rows: Sequence[Sequence[str]]) -> list[str | None]:
+    """Give the roles in the first row if it heads lists of nodes, and otherwise none.
+
+    Examples
+    --------
+    >>> list_heading([("Paper", "Author 1", "Author 2"), ("p1", "ann", "bob")])
+    ['edge', 'node', 'node']
+    >>> list_heading([("user1", "user2"), ("user3", "user4")])
+    []
+    """
+    first, *others = (
+        [plain_name(name).rstrip("0123456789") for name in row if name] for row in rows[:20]
+    )
+    roles, member = list(map(likely_role, first)), first[-1]
+    is_listed = likely_role(member) == "node" and set(first[1:]) == {member}
+    is_data = not others or any(member in row for row in others)
+    return roles if is_listed and not is_data and (roles[0] == "edge" or first[0] == member) else []

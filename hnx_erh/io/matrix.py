@@ -1,26 +1,43 @@
 """A labelled incidence matrix, as CSV, TSV or a workbook: nodes down, hyperedges across."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hnx_erh.adapters.roles import likely_role, role
 from hnx_erh.compiled import Bools, Ints
 from hnx_erh.errors import InputError
 from hnx_erh.incidence import Incidence, assemble, labels_of, pattern_of
 from hnx_erh.io.columns import column_number
 from hnx_erh.io.delimited import Row
 from hnx_erh.io.fields import distinct_labels, is_number, parse_numbers
-from hnx_erh.io.headers import CORNER, is_corner, plain_name, role
+from hnx_erh.io.headers import CORNER, is_corner, plain_name
 from hnx_erh.io.losses import Losses
 from hnx_erh.io.source import MAX_SIZE, Source, option
 from hnx_erh.io.tables import TOP, Table, is_total, load_table, render, width_of
 from hnx_erh.labels import Labels, as_labels
 
-__all__ = ["MARKS", "header_row", "read", "weights_of", "with_corner", "write"]
+__all__ = ["as_entry", "header_row", "read", "weights_of", "with_corner", "write"]
 
-MARKS = {"": "0", "false": "0", "no": "0", "true": "1", "yes": "1", "x": "1"}
+# A spreadsheet exports TRUE and FALSE in its own language.
+_PRESENT = ("x", "y", "yes", "true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
+_ABSENT = ("", "n", "no", "false", "falsch", "faux", "falso", "onwaar")
+_MARKS = dict.fromkeys(_PRESENT, "1") | dict.fromkeys(_ABSENT, "0")
+_PADDED_BIT = re.compile(r"[01][.,]0{1,2}")  # but 1,000 may be a thousand
+
+
+def as_entry(text: str) -> str:
+    """Spell each way to mark presence or absence as "1" or "0", and leave other text as it is."""
+    return text[0] if _PADDED_BIT.fullmatch(text) else _MARKS.get(text.lower(), text)
+
+
+def _cannot_be_labels(texts: Sequence[str]) -> bool:
+    distinct = set(texts)
+    return len(distinct) < len(texts) and set(map(as_entry, distinct)) <= {"0", "1"}
 
 
 def header_row(table: Table) -> int:
@@ -54,17 +71,28 @@ def read(source: Source) -> Incidence:
             f"{option('header', True)} or {option('header', False)}.",
             table.lines[0],
         )
+    if source.options.header is None and _cannot_be_labels(header[1 : width_of(header)]):
+        raise source.error(
+            "the first row holds entries, not the columns' labels. Add a row of labels, or use "
+            f"{option('format', 'matrix')} with {option('header', False)} and "
+            f"{option('node_column', 1)}.",
+            table.lines[0],
+        )
     has_header = source.options.header is not False
     chosen = _chosen_rows(source, header[0] if has_header else "")
-    down = chosen or ("hyperedge" if has_header and role(header[0]) == "edge" else "node")
+    down = chosen or ("hyperedge" if has_header and likely_role(header[0]) == "edge" else "node")
     across = "node" if down == "hyperedge" else "hyperedge"
     source.notes.append(f"{'with a' if has_header else 'no'} header, {down}s in the rows")
 
-    margin = int(has_header or chosen is not None)
     body = table.after(int(has_header))
+    margin = int(has_header or chosen is not None)
+    is_corner_cell = has_header and (not header[0] or is_corner(header[0]) or role(header[0]))
+    if margin and not is_corner_cell and _cannot_be_labels(body.column(0)):
+        margin = 0
+        source.notes.append("no labels for the rows")
     width = width_of(header) or 1 if has_header else max(map(width_of, body.rows))
     rows, columns, values = _entries(source, body, margin, width)
-    row_names, column_names = body.column(0), list(header[1:width])
+    row_names, column_names = body.column(0), list(header[margin:width])
     if has_header and not is_corner(header[0]):
         kept = _without_totals(source, row_names, rows, columns, values)
         rows, columns, values = rows[kept], columns[kept], values[kept]
@@ -111,11 +139,14 @@ def _entries(
         found = [i for i, text in enumerate(row) if text != "0" and text and i >= margin]
         counts.append(len(found))
         columns += found
-        texts += [MARKS.get(row[i].lower(), row[i]) for i in found]
+        texts += [row[i] for i in found]
     rows = np.repeat(np.arange(len(counts)), np.array(counts, np.int64))
     lines = [body.lines[row] for row in rows.tolist()]
     remedy = "Write 0 or nothing where a node is not in a hyperedge"
-    values = parse_numbers(source, texts, lines, "the entry", remedy)
+    spelled = {text: as_entry(text) for text in set(texts)}
+    values = parse_numbers(
+        source, list(map(spelled.__getitem__, texts)), lines, "the entry", remedy
+    )
     if (values < 0).any():
         first = int(np.argmax(values < 0))
         raise source.error(

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hnx_erh.adapters.roles import role
 from hnx_erh.compiled import Ints
 from hnx_erh.errors import a_few
 from hnx_erh.incidence import DIRECTIONS, Incidence, cell_properties_of, labels_of, pattern_of
 from hnx_erh.io.columns import Layout, find_layout
 from hnx_erh.io.fields import factorize, parse_labels, parse_numbers, parse_property
-from hnx_erh.io.headers import plain_name, role
+from hnx_erh.io.headers import plain_name
 from hnx_erh.io.losses import Losses, is_finite, tidy
 from hnx_erh.io.sides import assemble_sides
 from hnx_erh.io.source import Source, counted, option
@@ -80,7 +81,7 @@ def _data_rows(source: Source, layout: Layout) -> Table:
 def _check_lists(source: Source, body: Table, position: int) -> None:
     """Warn if, with one row for each hyperedge, a node's field seems to list several."""
     for text, line in zip(body.column(position), body.lines, strict=True):
-        if any(mark in text for mark in ",;|"):
+        if any(mark in text for mark in ",;| "):
             source.warn(
                 f"{text[:60]!r} was read as one node, and every hyperedge has only one. If it is "
                 "a list, give each node its own row; or its own field, and use "

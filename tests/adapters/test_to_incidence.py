@@ -180,6 +180,7 @@ def test_lists_of_the_nodes_0_and_1():
         {"Nodes": "node", "Edges": "edge", "weight": "weight"},
         {"node": "node", "paper": "edge", "weight": "weight"},
         {"author": "node", "weight": "weight", "hyperedge": "edge"},
+        {"node_id": "node", "Edge ID": "edge", "Weight": "weight"},
     ],
 )
 @pytest.mark.parametrize("dtype", [object, "category", "string"])
@@ -189,6 +190,13 @@ def test_columns_are_found_by_name_or_else_by_position(columns, dtype):
     data = erh.to_incidence(table)
     assert data.cell_properties["weight"].to_dict() == {("y", 7): 1, ("x", 5): 2, ("y", 5): 3}
     assert erh.to_incidence(data.cell_properties).cell_properties.equals(data.cell_properties)
+
+
+@pytest.mark.parametrize("names", [["author", "paper", "n"], ["author", "edge", "n"]])
+def test_usual_names_beat_position_with_a_warning(names):
+    table = pd.DataFrame([("ann", "x", 1), ("bob", "x", 2)], columns=names)
+    with pytest.warns(erh.ERHWarning, match="'author' as their nodes"):
+        assert pairs(erh.to_incidence(table[["n", *names[:2]]])) == {("x", "ann"), ("x", "bob")}
 
 
 def test_repeated_pairs_give_one_warning_with_the_count():

@@ -108,10 +108,10 @@ def test_ambiguity_names_the_option(saved, members, content, message, options, e
 
 
 def test_a_doubtful_header_is_not_guessed(saved, members):
-    path = saved("club,guest\nchess,ann\n")
+    path = saved("game,guest\nchess,ann\n")
     with pytest.raises(erh.InputError, match=r"line 1: .*--header.*--no-header"):
         erh.read(path, "pairs")
-    assert members(erh.read(path, "pairs", header=False)) == {"club": {"guest"}, "chess": {"ann"}}
+    assert members(erh.read(path, "pairs", header=False)) == {"game": {"guest"}, "chess": {"ann"}}
     assert members(erh.read(path, edge_column="guest")) == {"ann": {"chess"}}
     assert members(erh.read(path, edge_column=1, header=True)) == {"chess": {"ann"}}
 
@@ -120,6 +120,7 @@ def test_a_doubtful_header_is_not_guessed(saved, members):
     ("content", "message"),
     [
         ("", "it is empty"),
+        ("a:b\nc:d\n", "only one column.*--delimiter"),
         ("<!DOCTYPE html>\n<p>Not found here\n", "web page"),
         ("edge,node\n\na,b\nc,\n", "line 4: the node has no label"),
         ("edge,node\na,Lee, Ann\n", "line 2: it has 3 fields"),
@@ -149,7 +150,8 @@ def test_labels_are_integers_only_if_all_are(saved):
 
 
 @pytest.mark.parametrize(
-    ("label", "warning"), [("na", "look alike"), ("#N/A", "spreadsheet error")]
+    ("label", "warning"),
+    [("na", "look alike"), ("#N/A", "spreadsheet error"), ("1.23E+11", "spreadsheet rounded")],
 )
 def test_suspect_labels_are_kept_with_a_warning(saved, label, warning):
     with pytest.warns(erh.ERHWarning, match=f"line 6: .*{warning}"):
@@ -194,9 +196,10 @@ def test_labels_keep_their_own_brackets(saved):
     assert erh.read(saved("(a) (b)\n(b)\n", "a.txt")).nodes.tolist() == ["(a)", "(b)"]
 
 
-def test_a_list_in_one_field_is_not_taken_for_a_node_in_silence(saved):
-    with pytest.warns(erh.ERHWarning, match="line 3: 'a; b' was read as one node"):
-        erh.read(saved("edge,nodes\nx,a\ny,a; b\n"))
+@pytest.mark.parametrize("field", ["a; b", "a b"])
+def test_a_list_in_one_field_is_not_taken_for_a_node_in_silence(saved, field):
+    with pytest.warns(erh.ERHWarning, match=f"line 3: '{field}' was read as one node"):
+        erh.read(saved(f"edge,nodes\nx,a\ny,{field}\n"))
 
 
 def test_dis_gene():
@@ -251,3 +254,89 @@ def test_what_pandas_saves(tmp_path, members, method):
     getattr(pd.crosstab(frame["node"], frame["edge"], margins=True), method)(path)
     with pytest.warns(erh.ERHWarning, match="'All' holds the sums"):
         assert members(erh.read(path)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Author,Paper", "node name,edge name", "gene,pathway", "Name,Team", "student,Where"],
+)
+def test_usual_names_say_which_column_holds_the_nodes(saved, members, header):
+    with pytest.warns(erh.ERHWarning):
+        assert members(erh.read(saved(f"{header}\nann,x\nbob,x\n"), "pairs")) == {
+            "x": {"ann", "bob"}
+        }
+
+
+def test_an_id_beats_a_name(saved, members):
+    with pytest.warns(erh.ERHWarning, match="'author_id' as their nodes"):
+        data = erh.read(saved("paper_id,author_name,author_id\nx,ann,1\nx,ann,2\n"))
+    assert members(data) == {"x": {1, 2}}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MEMBER,Group\na,x\nb,x\nb,y\n",
+        "# by me\n# node edge\na x\nb x\nb y\n",
+        "#\tnode\tedge\n1\ta\tx\n2\tb\tx\n3\tb\ty\n",
+        "# edge,node\nedge,node\nx,a\nx,b\ny,b\n",
+        "Paper,Author 1,Author 2\nx,a,b\ny,b,\n",
+        "Our papers;;\nPaper;Author;Author\nx;a;b\ny;b;\n",
+        "x: a, b\ny: b,\n",
+        "x: ['a', 'b']\ny: ['b',]\n",
+        "edge;a;b\nx;WAHR;WAHR\ny;FALSCH;WAHR\n",
+        "edge;a;b\nx;1,00;1,00\ny;0,00;1,00\n",
+    ],
+)
+def test_plain_layouts_need_no_option(saved, members, text):
+    assert members(erh.read(saved(text))) == {"x": {"a", "b"}, "y": {"b"}}
+
+
+def test_numbers_under_numbered_nodes_could_be_ids_or_weights(saved, members):
+    path = saved("edge,node1,node2,node3\nx,5,7,\ny,7,,\n")
+    with pytest.raises(erh.InputError, match=r"--format lines.*--format matrix"):
+        erh.read(path)
+    assert members(erh.read(path, "lines", edge_column="edge")) == {"x": {5, 7}, "y": {7}}
+
+
+def test_nodes_with_usual_names_or_colons_stay_nodes(saved):
+    assert erh.read(saved("user1 user2 user3\nuser2 user3\n", "a.txt")).shape == (3, 2)
+    assert erh.read(saved("A: 1,B: 2,C: 3\nB: 2,C: 3\n", "a.txt")).shape == (3, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("My data\n1 2 3\n4 5\n2 6\n", 1),
+        ("Who had lunch\na b c\nb c\nc a\n", 1),
+        ("a,b,c\nb,c\nc,a\nSource: a survey\n", 4),
+        ("1 2 3\n2 3 # a note\n1 3\n", 2),
+    ],
+)
+def test_a_title_or_note_among_lines_is_not_read_in_silence(saved, text, line):
+    path = saved(text, "a.txt")
+    with pytest.warns(erh.ERHWarning, match=f"line {line}: .* looks like a title"):
+        erh.read(path)
+    assert erh.read(path, header=False).shape[1] == text.count("\n")
+
+
+def test_pairs_that_are_cut_off_are_not_read_as_lines_in_silence(saved):
+    with pytest.warns(erh.ERHWarning, match="rows differ in length"):
+        erh.read(saved("1 2\n1 3\n2 3\n2 4\n3", "a.txt"))
+
+
+def test_a_usual_name_in_the_corner_says_what_the_rows_are(saved, members):
+    with pytest.warns(erh.ERHWarning, match="rows are hyperedges. Confirm with edge_column=1"):
+        assert members(erh.read(saved("Paper,a,b\nx,1,0\ny,1,1\n"))) == {
+            "x": {"a"},
+            "y": {"a", "b"},
+        }
+
+
+def test_a_matrix_with_labels_on_one_side(saved, members):
+    expected = {0: {"a"}, 1: {"b"}, 2: {"a", "b"}}
+    assert members(erh.read(saved("a,b\n1,0\n0,1\n1,1\n"), "matrix", edge_column=1)) == expected
+    path = saved("a,1,0,1\nb,0,1,1\n")
+    with pytest.raises(erh.InputError, match=r"line 1: .*--no-header.*--node-column 1"):
+        erh.read(path, "matrix")
+    assert members(erh.read(path, "matrix", header=False, node_column=1)) == expected
