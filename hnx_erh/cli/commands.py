@@ -1,6 +1,8 @@
 """What `report`, `validate` and `sample` do. Each checks its output before the long work."""
 
+import re
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -11,6 +13,7 @@ from tqdm import tqdm
 from hnx_erh.cli.console import Console
 from hnx_erh.cli.inputs import choose_null, load, settings_from
 from hnx_erh.cli.output import OutputFolder, check_not_input, check_writable
+from hnx_erh.errors import warn
 from hnx_erh.io import FORMATS, atomic_path, write
 from hnx_erh.io.atomic import check_free
 from hnx_erh.io.delimited import encode, render_table
@@ -84,9 +87,15 @@ def _sample(args: Namespace, console: Console) -> None:
     console.tell(f"Fitting the {null.full_title}.")
     samples = null.fit(data).sample_incidences(count, rng=args.seed)
     bar = tqdm(names, unit="sample", leave=False, disable=not console.shows_bars)
-    with folder.staging() as staging, bar:
+    with folder.staging() as staging, bar, warnings.catch_warnings(record=True) as caught:
         for name, sample in zip(bar, samples, strict=True):
             write(sample, staging / name, args.output_format)
+    # Each sample loses another number of empty hyperedges, which is no reason for another line.
+    kinds: dict[str, str] = {}
+    for message in (str(warning.message) for warning in caught):
+        kinds.setdefault(re.sub(r"[0-9,]|s\b", "", message), message)
+    for message in kinds.values():
+        warn(message if count == 1 else f"{message} Any count here is for one of the samples.")
     console.summarize([f"Wrote {counted(count, 'sample')} to {args.output}. Seed: {args.seed}."])
 
 

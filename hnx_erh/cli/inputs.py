@@ -84,12 +84,13 @@ def _check_cells(model: str, data: Incidence) -> None:
 
 def _groups(data: Incidence, name: str, width: float | None) -> dict[Hashable, Any]:
     properties = data.edge_properties
-    if name not in properties:
+    alike = [key for key in properties.columns if str(key).casefold() == name.casefold()]
+    if name not in properties and len(alike) != 1:
         raise InputError(
             f"The hyperedges have no property {name!r} to use as --strata. They have: "
             f"{a_few(properties.columns, 20) or 'none'}."
         )
-    values = properties[name]
+    values = properties[name if name in properties else alike[0]]
     if values.isna().any():
         raise InputError(
             f"{values.isna().sum():,} of the hyperedges have no {name!r}: "

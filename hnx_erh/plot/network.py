@@ -123,14 +123,16 @@ def _draw_nodes(
     ax: Axes, points: Floats, ranks: Ints, communities: Sequence[Collection[Any]], radius: float
 ) -> list[Line2D]:
     keys = []
-    looks = np.minimum(ranks, min(len(_LOOKS), len(communities)))
+    n_real = sum(len(members) > 1 for members in communities)  # a lower tail leaves nodes alone
+    n_looks = min(len(_LOOKS), n_real)
+    looks = np.minimum(ranks, n_looks)
     for look in np.unique(looks):
-        if look < min(len(_LOOKS), len(communities)):
+        if look < n_looks:
             colour, marker = _LOOKS[look]
-            size = len(communities[look])
-            name = f"Community {look + 1} ({size:,} node{'s' * (size > 1)})"
+            name = f"Community {look + 1} ({len(communities[look]):,} nodes)"
         else:
-            colour, marker, name = GREY, "D", "Smaller communities"
+            colour, marker = GREY, "D"
+            name = "Smaller communities" if n_real > n_looks else "In no community"
         style: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "none"}
         style |= {"markeredgecolor": "#333333", "markeredgewidth": radius / 10}
         width = radius * (2 if marker == "o" else 1.7)

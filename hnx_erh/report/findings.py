@@ -11,7 +11,7 @@ from hnx_erh.report.words import counted, listed, number, size_of
 if TYPE_CHECKING:
     from hnx_erh.analysis.validated import ValidatedProjection
 
-__all__ = ["THRESHOLDS", "findings", "incidences_finding", "level_of", "links_finding"]
+__all__ = ["THRESHOLDS", "findings", "incidences_finding", "level_of", "links_finding", "sides_of"]
 
 _NOTABLE_EXCESS = 0.1
 
@@ -21,6 +21,16 @@ THRESHOLDS = {  # what is expected of a sample that is sparser than each
     "multiple_resolution": "more than one pair of identical hyperedges",
     "percolation": "a typical hyperedge has less than one overlap with the others",
     "connectivity": "more than one isolated node",
+}
+_METRIC_NAMES = {
+    "cec": "centrality",
+    "neighbor_size": "neighbor size",
+    "projection_degree": "projection degree",
+}
+_EFFECTS = {  # of expecting too much overlap, by tail
+    "upper": "hide real links",
+    "lower": "make false links of too little overlap",
+    "both": "hide real links, and make false ones of too little overlap",
 }
 _LEVELS = {
     "fdr": "a false discovery rate of {}",
@@ -52,6 +62,13 @@ def level_of(settings: Settings) -> str:
     return _LEVELS[settings.correction].format(f"{settings.alpha:g}")
 
 
+def sides_of(settings: Settings) -> str:
+    """Say what is counted for an ordered pair."""
+    if settings.edges:
+        return "in the tail of the first and the head of the second"
+    return "with the first in the tail and the second in the head"
+
+
 def links_finding(projection: "ValidatedProjection", null: Null, settings: Settings) -> str:
     """Say how many links are validated, and by what test."""
     kind, shared = settings.layers
@@ -65,14 +82,14 @@ def links_finding(projection: "ValidatedProjection", null: Null, settings: Setti
     source = (
         "are exact"
         if projection.method == "exact"
-        else f"are sampled, from {counted(projection.n_samples, 'random hypergraph')}, and too "
-        "few samples hide links"
+        else f"are sampled, from {counted(projection.n_samples, 'random hypergraph')}, and more "
+        "samples may find more links"
     )
+    sides = f", {sides_of(settings)}" if null.model == "directed" else ""
     return (
         f"Testing {pairs} of {kind}s gives {counted(len(signs), 'validated link')}. A link "
-        f"joins two {kind}s that share {what} than chance explains"
-        f"{', from tail to head' * (null.model == 'directed')}, at {level_of(settings)}. "
-        f"The p-values {source}."
+        f"joins two {kind}s that share {what} than chance explains{sides}, at "
+        f"{level_of(settings)}. The p-values {source}."
     )
 
 
@@ -106,12 +123,13 @@ def _communities(study: Study) -> str:
     kind, n_alone = study.settings.layers[0], len(study.communities) - len(sizes)
     formed = f"{len(sizes):,} communities, the largest of" if sizes[1:] else "one community, of"
     alone = f", and leave {counted(n_alone, kind)} alone" if n_alone else ""
-    return f"The links form {formed} {sizes[0]:,} {kind}s{alone}."
+    links = "links of more overlap than expected" if study.settings.tail == "both" else "links"
+    return f"The {links} form {formed} {sizes[0]:,} {kind}s{alone}."
 
 
 def _metrics(study: Study) -> str:
     r2 = study.comparison.r2.dropna().sort_values(ascending=False)
-    names = [str(name).replace("_", " ").replace("cec", "centrality") for name in r2.index]
+    names = [_METRIC_NAMES.get(name, name.replace("_", "-")) for name in map(str, r2.index)]
     scores = [f"{number(score)} for {name}" for name, score in zip(names, r2, strict=True)]
     if not scores:
         return ""
@@ -137,8 +155,8 @@ def _excess_overlap(study: Study) -> str:
     flags = "--ensemble fixed-size" if is_twin else fixed.null.flags
     return (
         f"This model expects {excess:,.0%} more overlap in total than the {fixed.null.title}"
-        f"{strata}, which can hide real links. That model keeps every hyperedge's size "
-        f"exactly{links}. To use it, run with {flags}."
+        f"{strata}, which can {_EFFECTS[study.settings.tail]}. That model keeps every hyperedge's "
+        f"size exactly{links}. To use it, run with {flags}."
     )
 
 
@@ -156,9 +174,10 @@ def _density(study: Study) -> str:
 
 
 def _artefacts(study: Study) -> str:
-    nouns = {"empty_edges": "empty hyperedges", "parallel_pairs": "pairs of identical hyperedges"}
+    nouns = {"empty_edges": "empty hyperedge{}", "parallel_pairs": "pair{} of identical hyperedges"}
     counts = [
-        f"{number(expected)} {nouns[metric]} (the data has {number(observed)})"
+        f"{number(expected)} {nouns[metric].format('s' * (number(expected) != '1'))} (the data "
+        f"has {number(observed)})"
         for metric, (observed, expected) in study.artefacts.items()
         if expected is not None
     ]

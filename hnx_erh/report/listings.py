@@ -45,8 +45,8 @@ def _nodes(study: Study, nodes: pd.DataFrame) -> Listing:
     note = (
         f"{_extent(len(nodes), kind, f'of highest {degree.lower()}')} z is the number of standard "
         "deviations by which the observed value lies above the model's mean. Communities are "
-        f"numbered from the largest, and a {kind} with no link is one by itself. nodes.csv has "
-        f"every {kind}, with its observed and expected values and p-values."
+        f"numbered from the largest, and a {kind} in none is one by itself. nodes.csv has every "
+        f"{kind}, with its observed and expected values."
     )
     return Listing("nodes", f"{kind.capitalize()}s", note, columns)
 

@@ -78,6 +78,7 @@ MODELS: Mapping[str, Kind] = {
         lambda _, **limits: erh.WeightedHCM(**limits),
         {"canonical": "each node's and each hyperedge's total weight on average"},
         ("max_iter", "max_cells"),
+        takes_strata=False,
     ),
 }
 

@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from hnx_erh import __version__
-from hnx_erh.report.findings import THRESHOLDS, findings, level_of
+from hnx_erh.report.findings import THRESHOLDS, findings, level_of, sides_of
 from hnx_erh.report.listings import listings
 from hnx_erh.report.study import Column, Study
 from hnx_erh.report.words import counted, listed, number, size_of
@@ -51,6 +51,7 @@ def render_page(
         shared=study.settings.layers[1],
         size=size_of(study.dataset.data),
         level=level_of(study.settings),
+        sides=sides_of(study.settings),
         findings=findings(study),
         cautions=cautions,
         figures={name: base64.b64encode(png).decode() for name, png in figures.items()},

@@ -12,8 +12,10 @@ import pandas as pd
 import hnx_erh as erh
 from hnx_erh.errors import ERHError, NoClosedFormError, warn
 from hnx_erh.incidence import Incidence
-from hnx_erh.models.base import Model
+from hnx_erh.metrics.parallelism import pair_terms
+from hnx_erh.models.base import Model, fit_of
 from hnx_erh.report.nulls import Null
+from hnx_erh.report.words import counted
 
 __all__ = [
     "Column",
@@ -26,6 +28,10 @@ __all__ = [
 ]
 
 _Answer = TypeVar("_Answer")
+
+# Both take a few seconds. The thresholds sum the formula for parallel pairs up to 100 times.
+_MOST_TERMS, _MOST_THRESHOLD_TERMS = 3 * 10**9, 3 * 10**7
+_TERMS_PER_STRATUM = 50_000  # as many take the time of visiting one
 
 
 class Dataset(NamedTuple):
@@ -91,6 +97,7 @@ class Study:
     columns: list[Column]
     thresholds: "erh.Thresholds | None"
     artefacts: dict[str, tuple[float, Any]]  # observed, and expected or None, by metric
+    too_slow: set[str]  # which of "thresholds" and "parallel_pairs" were left out to save time
 
     @property
     def links(self) -> pd.DataFrame:
@@ -147,7 +154,7 @@ def run_study(
     tell("Validating the links.")  # first, since it may refuse too many pairs
     projection = validate_links(data, model, settings)
     heavy_cells = validate_incidences(data, model, settings) if null.model == "weighted" else None
-    tell(f"Comparing the metrics with {settings.comparison_samples:,} samples.")
+    tell(f"Comparing the metrics with {counted(settings.comparison_samples, 'sample')}.")
     comparison = erh.compare(
         data, model, n_samples=settings.comparison_samples, **settings._shared()
     )
@@ -157,6 +164,18 @@ def run_study(
         columns.append(_rival_column(data, rival, settings))
     tell("Finding the communities and thresholds.")
     strength = getattr(erh, _strength(null))(data, edges=settings.edges)
+    fit = fit_of(model)
+    if (terms := pair_terms(fit.ensemble)) and fit.strata:
+        terms += _TERMS_PER_STRATUM * len(fit.strata.names)
+    limits = {"thresholds": _MOST_THRESHOLD_TERMS, "parallel_pairs": _MOST_TERMS}
+    too_slow = {name for name, limit in limits.items() if terms > limit}
+    artefacts = {
+        metric: (
+            getattr(erh, metric)(data),
+            None if metric in too_slow else _if_exact(erh.expected, model, metric),
+        )
+        for metric in ("empty_edges", "parallel_pairs")
+    }
     return Study(
         dataset,
         null,
@@ -167,11 +186,9 @@ def run_study(
         None if heavy_cells is None else heavy_cells.table,
         sum(strength.values()),
         columns,
-        _if_exact(erh.thresholds, model),
-        {
-            metric: (getattr(erh, metric)(data), _if_exact(erh.expected, model, metric))
-            for metric in ("empty_edges", "parallel_pairs")
-        },
+        None if "thresholds" in too_slow else _if_exact(erh.thresholds, model),
+        artefacts,
+        too_slow,
     )
 
 

@@ -75,6 +75,7 @@ def test_a_seed_fixes_the_report_on_any_number_of_jobs(run, planted):
         ("--model weighted", lambda: erh.WeightedHCM()),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Overlaps ignore weights")
 def test_validate_uses_the_model_and_tests_that_are_asked_for(run, planted, flags, make):
     tests = "--all --alpha 0.2 --correction none --tail both --samples 50 --seed 3"
     outcome = run("validate", planted, *flags.split(), *tests.split())
@@ -182,3 +183,9 @@ def test_a_cluster_gives_the_same_links(run, planted):
         assert cluster.scheduler.n_tasks > 0
     assert remote.code == 0
     assert remote.out == run(*flags, "--jobs", 1).out
+
+
+def test_many_samples_give_one_warning_of_what_the_format_drops(run, planted):
+    outcome = run("sample", planted, "--samples", 20, "--output-format", "lines")
+    assert outcome.code == 0
+    assert outcome.err.count("drops") == 1

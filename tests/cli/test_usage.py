@@ -52,6 +52,7 @@ def test_the_manual_names_every_flag(run):
         ("report --jobs 0", "or -1"),
         ("report --model rhm --ensemble fixed-size", "canonical or microcanonical"),
         ("report --model chung-lu --strata time", "does not take --strata"),
+        ("report --model weighted --strata time", "does not take --strata"),
         ("report --strata-width 60", "needs --strata"),
         ("report --format hif", "no PATH"),
         ("report --max-cells 9", "does not apply"),

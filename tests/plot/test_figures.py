@@ -120,7 +120,8 @@ def test_signs_and_directions_are_shown():
         plot_network("abc", links, [{"a", "b"}, {"c"}], directed=directed, rng=0)
         for directed in (False, True)
     )
-    assert "Less than expected" in [text.get_text() for text in plain.get_legend().texts]
+    legend = [text.get_text() for text in plain.get_legend().texts]
+    assert {"Community 1 (2 nodes)", "In no community", "Less than expected"} <= set(legend)
     assert len(arrows.collections) == 2 * len(plain.collections)
 
 

@@ -56,6 +56,32 @@ def test_the_note_names_the_other_model_and_spares_other_ensembles():
     assert "more overlap" not in " ".join(findings(study_of(regular(2), "hcm", "fixed-size")))
 
 
+def test_what_is_said_of_excess_overlap_and_communities_follows_the_tail(les_miserables):
+    lower = " ".join(findings(study_of(regular(2), tail="lower")))
+    assert "make false links" in lower
+    assert "hide real links" not in lower
+    both = " ".join(findings(study_of(les_miserables, tail="both")))
+    assert "links of more overlap than expected form" in both
+
+
+def test_directed_links_between_hyperedges_are_described_as_such(tmp_path, mail):
+    text = text_of(tmp_path, mail, "--model", "directed", "--edges")
+    assert text.count("in the tail of the first and the head of the second") == 2
+
+
+def test_slow_formulas_are_left_out_with_the_reason(tmp_path, mail, monkeypatch):
+    monkeypatch.setattr("hnx_erh.report.study.pair_terms", lambda _: 10**12)
+    monkeypatch.setattr(erh, "thresholds", None)
+    text = text_of(tmp_path, mail)
+    assert "Thresholds are left out" in text
+    assert re.search(r"empty ones included \d+ left out", text)
+
+
+def test_strata_are_found_in_any_letter_case(tmp_path, mail):
+    mail.assign(Day=mail["edge"] % 2).to_csv(tmp_path / "mail.csv", index=False)
+    assert "2 strata" in text_of(tmp_path, erh.read(tmp_path / "mail.csv"), "--strata", "day")
+
+
 def test_density_and_artefacts_follow_theory():
     text = findings(study_of(regular(2), "rhm"))[-1]
     empty, parallel = 40 * 0.95**40, math.comb(40, 2) * (0.05**2 + 0.95**2) ** 40
