@@ -87,15 +87,16 @@ def _sample(args: Namespace, console: Console) -> None:
     console.tell(f"Fitting the {null.full_title}.")
     samples = null.fit(data).sample_incidences(count, rng=args.seed)
     bar = tqdm(names, unit="sample", leave=False, disable=not console.shows_bars)
-    with folder.staging() as staging, bar, warnings.catch_warnings(record=True) as caught:
+    said = set()
+    with folder.staging() as staging, bar:
         for name, sample in zip(bar, samples, strict=True):
-            write(sample, staging / name, args.output_format)
-    # Each sample loses another number of empty hyperedges, which is no reason for another line.
-    kinds: dict[str, str] = {}
-    for message in (str(warning.message) for warning in caught):
-        kinds.setdefault(re.sub(r"[0-9,]|s\b", "", message), message)
-    for message in kinds.values():
-        warn(message if count == 1 else f"{message} Any count here is for one of the samples.")
+            with warnings.catch_warnings(record=True) as caught:
+                write(sample, staging / name, args.output_format)
+            for message in (str(warning.message) for warning in caught):
+                # Each sample loses another number of empty hyperedges, which is not news.
+                if (gist := re.sub(r"[0-9,]|s\b", "", message)) not in said:
+                    said.add(gist)
+                    warn(f"{name}: {message}{' Later samples may lose the same.' * (count > 1)}")
     console.summarize([f"Wrote {counted(count, 'sample')} to {args.output}. Seed: {args.seed}."])
 
 

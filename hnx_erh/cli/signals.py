@@ -1,10 +1,11 @@
 """Stopping cleanly at Ctrl-C or ``kill``, and not at all while files are put in place."""
 
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 __all__ = ["stopping_on_signals", "uninterrupted"]
 
@@ -18,6 +19,15 @@ def stopping_on_signals() -> Iterator[None]:
         received.append(number)
         raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
 
+    def try_again(swallowed: Any) -> None:  # Python drops what is raised within a __del__
+        if received and swallowed.exc_type in (KeyboardInterrupt, SystemExit):
+            timer = threading.Timer(0.05, signal.raise_signal, received[:1])
+            timer.daemon = True
+            timer.start()
+        else:
+            usual_hook(swallowed)
+
+    usual_hook, sys.unraisablehook = sys.unraisablehook, try_again
     with _handled_by(stop):
         try:
             yield
@@ -25,6 +35,8 @@ def stopping_on_signals() -> Iterator[None]:
             if received:  # compiled code passes an interruption on as some other error
                 stop(received[0])
             raise
+        finally:
+            sys.unraisablehook = usual_hook
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -129,6 +130,22 @@ def test_a_signal_stops_the_work_and_leaves_nothing(planted, tmp_path, number, c
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == code
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_signal_within_a_finalizer_is_not_lost(monkeypatch, capsys):
+    class Unlucky:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    def work(*_):
+        Unlucky()
+        for _ in range(1000):
+            time.sleep(0.01)
+
+    monkeypatch.setitem(commands.COMMANDS, "report", work)
+    with pytest.raises(SystemExit, match="143"):
+        main(["report"])
+    assert capsys.readouterr().err == ""
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes")
