@@ -6,7 +6,8 @@ from collections import Counter
 import numpy as np
 from scipy import stats
 
-TOY = np.array([[int(bit) for bit in row] for row in "01101 00111 01110 10011 11110 01000".split()])
+TOY_ROWS = "01101", "00111", "01110", "10011", "11110", "01000"
+TOY = np.array([[int(bit) for bit in row] for row in TOY_ROWS])
 
 
 def all_matrices(n_rows, n_columns):

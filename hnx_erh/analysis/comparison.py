@@ -193,21 +193,21 @@ def _table(
     tally: Tally,
 ) -> pd.DataFrame:
     lengths = [len(probe.labels) for probe in probes]
-    mean, variance = tally.mean, tally.variance
+    mean, variance, exact = tally.mean, tally.variance, np.zeros(len(observed), bool)
     for (_, moments), end, length in zip(formulas, np.cumsum(lengths), lengths, strict=True):
         if moments is not None:
             mean[end - length : end] = moments.mean
             if moments.variance is not None:
-                variance[end - length : end] = moments.variance
+                variance[end - length : end], exact[end - length : end] = moments.variance, True
     p_value = np.minimum(1.0, 2 * np.minimum(tally.p_value(upper=True), tally.p_value(upper=False)))
     p_value[np.isnan(observed) | (tally.count == 0)] = np.nan
     with np.errstate(divide="ignore", invalid="ignore"):
         std = np.sqrt(variance)
         std[std < 1e-12 * np.abs(mean)] = 0.0  # a constant, but for rounding
         gap = observed - mean
-        # Samples that all equal the data make z 0 / 0, even if the exact mean is a hair away.
-        usual = (p_value == 1) | (np.abs(gap) <= TIE * np.abs(mean))
-        z = np.where((std == 0) & usual, np.nan, gap / std)
+        # Samples that never varied give no scale; only a formula can say that a gap is impossible.
+        impossible = exact & (np.abs(gap) > TIE * np.abs(mean))
+        z = np.where((std > 0) | impossible, gap / std, np.nan)
     columns = {
         "observed": observed,
         "expected": mean,

@@ -117,7 +117,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--strata", metavar="PROPERTY", help="fit within each value of this hyperedge property")
     add("--strata-width", type=_width, metavar="W", help="group its numbers in bins of this width")
     add("--max-iter", **_COUNT, help="raise the limit on the solver's steps")
-    add("--max-cells", **_COUNT, help="raise the limit on the weighted model's table")
+    add("--max-cells", **_COUNT, help="raise the limit on the table of weights or of strata")
 
 
 def _add_tests(parser: argparse.ArgumentParser) -> None:
@@ -154,7 +154,7 @@ def _find_conflict(args: argparse.Namespace) -> str | None:
         return f"{model} does not take --strata. Use --model hcm."
     if args.strata_width is not None and args.strata is None:
         return "--strata-width needs --strata, such as --strata time."
-    for limit in ("max_iter", "max_cells"):
+    for limit in ("max_iter", "max_cells") if args.strata is None else ("max_iter",):
         if getattr(args, limit) is not None and limit not in kind.limits:
             return f"{_flag(limit)} does not apply to {model}. Leave it out."
     if args.path is None:

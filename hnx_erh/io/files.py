@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from hnx_erh.adapters import to_incidence
-from hnx_erh.errors import InputError, check_choice
+from hnx_erh.errors import InputError, check_choice, check_count
 from hnx_erh.incidence import Incidence
 from hnx_erh.io import benson
 from hnx_erh.io.atomic import as_path, atomic_path, check_free
 from hnx_erh.io.detection import detect
 from hnx_erh.io.formats import FORMATS
-from hnx_erh.io.source import Options, Source, ending
+from hnx_erh.io.source import MAX_SIZE, Options, Source, ending
 
 __all__ = ["read", "read_described", "write"]
 
@@ -93,7 +93,12 @@ def read_described(
 
 
 def write(
-    data: Any, path: str | os.PathLike[str], format: str | None = None, *, overwrite: bool = False
+    data: Any,
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    *,
+    overwrite: bool = False,
+    max_size: int = MAX_SIZE,
 ) -> None:
     """Write a hypergraph to a file, whole or not at all.
 
@@ -109,6 +114,8 @@ def write(
         lines for ``.txt``; and Matrix Market for ``.mtx``. HIF keeps the most.
     overwrite : bool, default False
         Whether an existing file may be replaced.
+    max_size : int, default 50,000,000
+        The most entries to write in the format ``"matrix"``, which has one for every cell.
 
     Raises
     ------
@@ -135,7 +142,15 @@ def write(
     check_choice("format", format, FORMATS)
     if ending(path) == ".xlsx" and FORMATS[format].suffix != ".csv":
         raise InputError(f"A workbook holds the format 'pairs' or 'matrix', not {format!r}.")
-    _store(FORMATS[format].write(to_incidence(data), path), path, overwrite)
+    incidence = to_incidence(data)
+    n_nodes, n_edges = incidence.shape
+    if format == "matrix" and n_nodes * n_edges > check_count("max_size", max_size):
+        raise InputError(
+            f"A matrix of {n_nodes:,} × {n_edges:,} has more than {max_size:,} entries. Write a "
+            "format that lists only the incidences ('hif', 'pairs' or 'mtx'), or in Python raise "
+            "the limit of write(), max_size."
+        )
+    _store(FORMATS[format].write(incidence, path), path, overwrite)
 
 
 def _format_for(path: Path) -> str:

@@ -10,14 +10,13 @@ import pandas as pd
 
 from hnx_erh.adapters.roles import likely_role, role
 from hnx_erh.compiled import Bools, Ints
-from hnx_erh.errors import InputError
 from hnx_erh.incidence import Incidence, assemble, labels_of, pattern_of
 from hnx_erh.io.columns import column_number
 from hnx_erh.io.delimited import Row
 from hnx_erh.io.fields import distinct_labels, is_number, parse_numbers
 from hnx_erh.io.headers import CORNER, is_corner, plain_name
 from hnx_erh.io.losses import Losses
-from hnx_erh.io.source import MAX_SIZE, Source, option
+from hnx_erh.io.source import Source, option
 from hnx_erh.io.tables import TOP, Table, is_total, load_table, render, width_of
 from hnx_erh.labels import Labels, as_labels
 
@@ -185,11 +184,6 @@ def write(incidence: Incidence, path: Path) -> dict[Path, bytes | None]:
     """Make the matrix, with the weights as its entries if all are positive."""
     labels, losses = labels_of(incidence), Losses(incidence, "matrix")
     n_nodes, n_edges = incidence.shape
-    if n_nodes * n_edges > MAX_SIZE:
-        raise InputError(
-            f"A matrix of {n_nodes:,} × {n_edges:,} has more than {MAX_SIZE:,} entries. Write a "
-            "format that lists only the incidences: 'hif', 'pairs' or 'mtx'."
-        )
     cells = pattern_of(incidence).cells()
     grid = np.zeros((n_nodes, n_edges + 1), object)
     grid[:, 0] = losses.as_text("node", labels.nodes)

@@ -15,21 +15,25 @@ __all__ = ["cec"]
 
 
 def _cec(layer: Layer) -> Floats:
-    n_rows, n_columns = layer.pattern.shape
-    product = partial(_overlap_product, *layer.pattern.by_row, np.empty(n_columns))
+    product = partial(_overlap_product, *layer.pattern.by_row, np.empty(layer.pattern.shape[1]))
     longest = layer.degrees.max(initial=0) + layer.pattern.by_column.lengths.max(initial=0)
-    return leading_eigenvector(product, n_rows, int(longest))
+    return leading_eigenvector(product, layer.strengths.astype(np.float64), int(longest))
 
 
 def _cec_of_mean(ensemble: Ensemble) -> Floats:
-    if not ensemble.strengths().mean.any():  # rounding in the product would pass for overlap
-        return np.full(ensemble.shape[0], np.nan)
     product, n_rows = ensemble.mean_overlap_product(), ensemble.shape[0]
+    if not ensemble.strengths().mean.any():  # rounding in the product would pass for overlap
+        return np.full(n_rows, np.nan)
     # The product subtracts a row's overlap with itself, which for a dominant row takes all the
     # digits with it. So that row's column is found apart.
     is_top = np.arange(n_rows) == ensemble.degrees().mean.argmax()
     column = product(1.0 * is_top) * ~is_top
-    return leading_eigenvector(lambda v: product(v * ~is_top) + v[is_top] * column, n_rows, n_rows)
+
+    def careful_product(vector: Floats) -> Floats:
+        result: Floats = product(vector * ~is_top) + vector[is_top] * column
+        return result
+
+    return leading_eigenvector(careful_product, careful_product(np.ones(n_rows)), n_rows)
 
 
 @built_in(_cec, approximate=_cec_of_mean)

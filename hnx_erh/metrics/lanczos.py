@@ -19,27 +19,30 @@ TOLERANCE = 1e-13  # of the residual, relative to the eigenvalue, if rounding al
 KEPT = 32  # basis vectors to hold; a longer basis is made a second time
 
 
-def leading_eigenvector(product: Callable[[Floats], Floats], length: int, terms: int) -> Floats:
+def leading_eigenvector(
+    product: Callable[[Floats], Floats], row_sums: Floats, terms: int
+) -> Floats:
     """Give the non-negative leading eigenvector of unit length, or NaN for the zero matrix.
 
+    `row_sums` are the matrix's, and save the first product.
     `terms` is the length of the longest sum in `product`, whose rounding limits the accuracy.
     Entries that are no larger than that rounding become 0.
 
     Examples
     --------
-    >>> leading_eigenvector(np.array([[0.0, 6.0], [6.0, 3.5]]).dot, 2, 2).round(9).tolist()
+    >>> matrix = np.array([[0.0, 6.0], [6.0, 3.5]])
+    >>> leading_eigenvector(matrix.dot, matrix.sum(axis=1), 2).round(9).tolist()
     [0.6, 0.8]
     """
-    if not length:
-        return np.empty(0)
+    length = len(row_sums)
+    if not row_sums.any():
+        return np.full(length, np.nan)
     most, tolerance = 10 * length + 100, max(TOLERANCE, terms * 2.0**-52)
     tridiagonal = np.empty((2, most))
     basis: list[Floats] = []
-    for step, vector in enumerate(_basis(product, length, tridiagonal), start=1):
+    for step, vector in enumerate(_basis(product, row_sums, tridiagonal), start=1):
         if step <= KEPT:
             basis.append(vector)
-        if tridiagonal[0, 0] <= 0.0:
-            return np.full(length, np.nan)
         # A check costs O(step), so a long run makes one less often, unless the basis has run out.
         if step % (1 + step // 128) == 0 or tridiagonal[1, step - 1] < 1e-6 * tridiagonal[0, 0]:
             weights, residual = _leading_ritz_pair(tridiagonal, step)
@@ -51,7 +54,7 @@ def leading_eigenvector(product: Callable[[Floats], Floats], length: int, terms:
             f"{residual:.3g}). Take the CEC of each connected component on its own.",
             residual,
         )
-    vectors = basis if step <= KEPT else _basis(product, length, tridiagonal)
+    vectors = basis if step <= KEPT else _basis(product, row_sums, tridiagonal)
     result = np.zeros(length)
     for weight, vector in zip(weights, vectors, strict=False):
         result += weight * vector
@@ -59,12 +62,12 @@ def leading_eigenvector(product: Callable[[Floats], Floats], length: int, terms:
 
 
 def _basis(
-    product: Callable[[Floats], Floats], length: int, tridiagonal: Floats
+    product: Callable[[Floats], Floats], row_sums: Floats, tridiagonal: Floats
 ) -> Iterator[Floats]:
     """Yield each basis vector, once its diagonal and off-diagonal entries are written."""
-    previous, vector = np.zeros(length), np.full(length, 1 / math.sqrt(length))
+    previous, vector = np.zeros(len(row_sums)), np.full(len(row_sums), len(row_sums) ** -0.5)
     for step in range(tridiagonal.shape[1]):
-        following = product(vector)
+        following = product(vector) if step else row_sums * vector
         _orthonormalize(following, vector, previous, tridiagonal, step)
         yield vector
         previous, vector = vector, following

@@ -115,6 +115,14 @@ def _scratch(n_rows: int) -> tuple[Ints, Ints, Ints]:
 
 
 @kernel
+def _copy_four(source: Ints, start: np.uint64, target: Ints, place: np.uint64) -> None:
+    """Read all before writing any, which lets the compiler make it one move."""
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    four = source[start], source[start + one], source[start + two], source[start + three]
+    target[place], target[place + one], target[place + two], target[place + three] = four
+
+
+@kernel
 def _meet(lists: _BothLists, row: int, counts: Ints, met: Ints, queue: Ints) -> int:
     """Add the row's overlaps to `counts`, list the rows it meets in `met`, and give how many.
 
@@ -130,8 +138,8 @@ def _meet(lists: _BothLists, row: int, counts: Ints, met: Ints, queue: Ints) -> 
             start = column_starts[column]
             length = column_starts[column + np.uint64(1)] - start
             if length <= SHORT and start + SHORT <= len(column_members):
-                for k in range(SHORT):
-                    queue[np.uint64(n_queued + k)] = column_members[np.uint64(start + k)]
+                for k in range(0, SHORT, 4):
+                    _copy_four(column_members, np.uint64(start + k), queue, np.uint64(n_queued + k))
             else:
                 for k in range(length):
                     queue[np.uint64(n_queued + k)] = column_members[np.uint64(start + k)]

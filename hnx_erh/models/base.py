@@ -80,7 +80,7 @@ class Model(ABC):
             return self._solve(Constraints.of(cells, shape))
         return strata.join([self._solve(part) for part in strata.split(cells, shape[0])])
 
-    def fit(self, data: object, *, strata: StrataSpec = None) -> Self:
+    def fit(self, data: object, *, strata: StrataSpec = None, max_cells: int = 50_000_000) -> Self:
         """Fit the model to a hypergraph, and return it.
 
         Parameters
@@ -90,6 +90,8 @@ class Model(ABC):
         strata
             A mapping from hyperedge to group, or the name of a hyperedge property. The
             constraints then hold within each group.
+        max_cells
+            The most nodes × strata, as each node has a degree and a multiplier in each.
 
         Raises
         ------
@@ -106,7 +108,7 @@ class Model(ABC):
                 "or use the RHM, a PartialCM or the HCM."
             )
         labels = labels_of(incidence)
-        groups = find_strata(strata, labels)
+        groups = find_strata(strata, incidence, check_count("max_cells", max_cells))
         solution = self._solve_cells(self._cells(incidence), incidence.shape, groups)
         self._fit = Fit(labels, solution, groups)
         return self

@@ -10,7 +10,8 @@ from hnx_erh.compiled import Floats
 from hnx_erh.ensembles.classes import Classes
 from hnx_erh.ensembles.stratified import Stratified, scatter, split_cells
 from hnx_erh.errors import InputError, a_few
-from hnx_erh.labels import Labels, as_labels, as_objects, locate, unique_labels
+from hnx_erh.incidence import Incidence, cell_properties_of, labels_of, pattern_of
+from hnx_erh.labels import as_labels, as_objects, locate, unique_labels
 from hnx_erh.models.solution import Constraints, Solution
 from hnx_erh.pattern import Cells
 
@@ -44,12 +45,13 @@ class Strata(NamedTuple):
         return scatter(parts, self.classes)
 
 
-def find_strata(strata: StrataSpec, labels: Labels) -> Strata | None:
+def find_strata(strata: StrataSpec, incidence: Incidence, max_cells: int) -> Strata | None:
     """Read the argument `strata`. A single stratum is the same as none."""
     if strata is None:
         return None
+    labels = labels_of(incidence)
     if isinstance(strata, str):
-        groups = _property(strata, labels)
+        groups = _property(strata, incidence)
     elif isinstance(strata, Mapping | pd.Series):
         keys = unique_labels(strata.keys(), "strata")
         values = as_objects([*(group for _, group in strata.items()), None])
@@ -68,15 +70,38 @@ def find_strata(strata: StrataSpec, labels: Labels) -> Strata | None:
             f"No stratum is given for {(index < 0).sum():,} of the hyperedges: "
             f"{a_few(labels.edges[index < 0])}. Give every hyperedge a group."
         )
-    return Strata(as_labels(names), Classes.of(index)) if len(names) > 1 else None
+    if len(names) == 1:
+        return None
+    if len(labels.nodes) * len(names) > max_cells:
+        raise InputError(
+            f"{len(labels.nodes):,} nodes × {len(names):,} strata is over the limit of "
+            f"{max_cells:,}. Use coarser strata, or raise max_cells if you have the memory "
+            "(about 50 bytes for each)."
+        )
+    return Strata(as_labels(names), Classes.of(index))
 
 
-def _property(name: str, labels: Labels) -> "np.typing.NDArray[Any]":
-    properties = labels.edge_properties
-    if properties is None or name not in properties:
-        known = "" if properties is None else a_few(properties.columns, 20)
+def _property(name: str, incidence: Incidence) -> "np.typing.NDArray[Any]":
+    """Get a property of the hyperedges, or one of the cells that is constant within each."""
+    labels, of_cells = labels_of(incidence), cell_properties_of(incidence)
+    if labels.edge_properties is not None and name in labels.edge_properties:
+        return labels.edge_properties[name].to_numpy()
+    if of_cells is None or name not in of_cells:
+        known = [
+            n for table in (labels.edge_properties, of_cells) if table is not None for n in table
+        ]
         raise InputError(
             f"The hyperedges have no property {name!r} to use as strata. They have: "
-            f"{known or 'none'}. Name one, or pass a mapping from hyperedge to group."
+            f"{a_few(known, 20) or 'none'}. Name one, or pass a mapping from hyperedge to group."
         )
-    return properties[name].to_numpy()
+    columns, values = pattern_of(incidence).by_row.members, of_cells[name].to_numpy(object)
+    given = ~pd.isna(values)
+    groups = np.full(len(labels.edges), None, object)
+    groups[columns[given]] = values[given]
+    mixed = np.unique(columns[given][groups[columns[given]] != values[given]])
+    if len(mixed):
+        raise InputError(
+            f"{name!r} differs within the hyperedges {a_few(labels.edges[mixed])}, so it cannot "
+            "be their stratum. Pass a mapping from hyperedge to group."
+        )
+    return groups

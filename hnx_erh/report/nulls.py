@@ -116,7 +116,15 @@ class Null:
 
     def fit(self, data: object) -> "Model":
         """Make the model and fit it."""
-        return MODELS[self.model].make(self.ensemble, **self.limits).fit(data, strata=self.strata)
+        options = dict(self.limits)
+        table = (
+            {"max_cells": options.pop("max_cells")}
+            if self.strata and "max_cells" in options
+            else {}
+        )
+        return (
+            MODELS[self.model].make(self.ensemble, **options).fit(data, strata=self.strata, **table)
+        )
 
     def rivals(self) -> list["Null"]:
         """List the canonical and fixed-size HCMs to set beside it, with the same strata."""

@@ -155,3 +155,12 @@ def test_a_closed_pipe_is_quiet(planted):
         process.stdout.close()
         assert process.stderr.read() == b""
     assert process.returncode == 141
+
+
+def test_max_cells_bounds_the_strata(tmp_path, capsys):
+    path = tmp_path / "pairs.csv"
+    path.write_text("edge,node,day\nx,a,mon\nx,b,mon\ny,b,mon\ny,c,mon\nz,a,tue\nw,c,tue\n")
+    command = ["validate", str(path), "--strata", "day", "--max-cells"]
+    assert main([*command, "5"]) != 0
+    assert "raise --max-cells" in capsys.readouterr().err
+    assert main([*command, "6"]) == 0

@@ -173,3 +173,12 @@ def test_write_table(tmp_path):
     ]
     write_table(frame, tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_bytes() == stream.getvalue().encode("utf-8-sig")
+
+
+def test_the_limit_on_a_dense_matrix_can_be_raised(tmp_path):
+    data, path = {"x": ["a", "b"], "y": ["b", "c"]}, tmp_path / "matrix.csv"
+    with pytest.raises(erh.InputError, match=r"3 × 2 has more than 5 entries.*max_size"):
+        erh.write(data, path, "matrix", max_size=5)
+    assert not path.exists()
+    erh.write(data, path, "matrix", max_size=6)
+    assert erh.read(path).shape == (3, 2)

@@ -2,6 +2,7 @@
 
 import itertools
 
+import hypernetx as hnx
 import naive
 import numpy as np
 import pandas as pd
@@ -106,8 +107,6 @@ def test_primary_school_by_hour(real, ensemble):
 
 def test_strata_from_a_property():
     properties = pd.DataFrame({"id": list(STRATA), "day": list(STRATA.values())})
-    import hypernetx as hnx
-
     H = hnx.Hypergraph(
         {e: np.flatnonzero(MATRIX[:, e]).tolist() for e in STRATA}, edge_properties=properties
     )
@@ -115,6 +114,21 @@ def test_strata_from_a_property():
     pd.testing.assert_frame_equal(by_name.probabilities(), by_dict.probabilities())
     with pytest.raises(erh.InputError, match=r"no property 'hour'.*'day'"):
         erh.RHM().fit(H, strata="hour")
+
+
+def test_the_limit_on_nodes_times_strata():
+    assert erh.HCM().fit(MATRIX, strata=STRATA, max_cells=6).converged_
+    with pytest.raises(erh.InputError, match=r"3 nodes × 2 strata.*max_cells"):
+        erh.HCM().fit(MATRIX, strata=STRATA, max_cells=5)
+
+
+def test_strata_from_a_column_of_a_table_of_pairs():
+    days = np.broadcast_to(list(STRATA.values()), MATRIX.shape)
+    data = zoo.cells_of(MATRIX, day=days, seat=np.indices(MATRIX.shape)[0])
+    by_name, by_dict = (erh.RHM().fit(data, strata=strata) for strata in ("day", STRATA))
+    pd.testing.assert_frame_equal(by_name.probabilities(), by_dict.probabilities())
+    with pytest.raises(erh.InputError, match="'seat' differs within the hyperedges 0, 1, 4"):
+        erh.RHM().fit(data, strata="seat")
 
 
 @pytest.mark.parametrize(
