@@ -9,7 +9,7 @@ import numpy as np
 import hnx_erh as erh
 from benchmarks import peers
 from benchmarks.dense_sweep import METRICS, dense_sweep
-from benchmarks.timing import REFERENCE_DATA, Row, best, faster, load, within
+from benchmarks.timing import REFERENCE_DATA, Row, faster, load, race, within
 
 
 def validate(data: erh.Incidence, ensemble: Any = "canonical") -> erh.ValidatedProjection:
@@ -21,31 +21,29 @@ def validation() -> Iterator[Row]:
     """Fit and validate."""
     work = "Fit and exact validation"
     for name, least in zip(REFERENCE_DATA, (40, 100, 100), strict=True):
-        theirs = best(partial(peers.bicm_projection, peers.adjacency_list(load(name))))
-        peer = "`bicm`'s Poisson approximation, two workers"
-        yield faster(work, name, best(partial(validate, load(name))), peer, theirs, least)
+        poisson = partial(peers.bicm_projection, peers.adjacency_list(load(name)))
+        ours, theirs = race(partial(validate, load(name)), poisson)
+        yield faster(work, name, ours, "`bicm`'s Poisson approximation, two workers", theirs, least)
     for name in REFERENCE_DATA:
-        ours, canonical = (
-            best(partial(validate, load(name), e)) for e in ("fixed-size", "canonical")
+        ours, canonical = race(
+            *(partial(validate, load(name), e) for e in ("fixed-size", "canonical"))
         )
         yield within(f"{work}, fixed-size", name, ours, "canonical", canonical, 3)
     data = load("congress-bills")
     matrix = data.matrix
-    theirs = best(lambda: matrix @ matrix.T)
-    yield within(
-        work, "congress-bills", best(partial(validate, data)), "scipy's `I @ I.T`", theirs, 15
-    )
+    ours, theirs = race(partial(validate, data), lambda: matrix @ matrix.T)
+    yield within(work, "congress-bills", ours, "scipy's `I @ I.T`", theirs, 15)
 
 
 def comparison() -> Iterator[Row]:
     """Compare the five metrics with 1,000 samples. The peer's time is 100 times that of ten."""
-    for name, least in zip(REFERENCE_DATA, (15, 50), strict=False):
+    for name, least, budget in zip(REFERENCE_DATA, (15, 50), (25, 60), strict=False):
         data = load(name)
-        theirs = 100 * best(partial(_peer_samples, peers.bicm_probabilities(data), 10))
         compare = partial(erh.compare, data, erh.HCM().fit(data), rng=0, progress=False)
-        one, two = (best(partial(compare, n_jobs=n_jobs), budget=5) for n_jobs in (1, 2))
+        ten = partial(_peer_samples, peers.bicm_probabilities(data), 10)
+        one, two, theirs = race(compare, partial(compare, n_jobs=2), ten, budget=budget)
         work = "`compare`, five metrics, 1,000 samples"
-        yield faster(work, name, one, "`sample_bicm` and scipy", theirs, least)
+        yield faster(work, name, one, "`sample_bicm` and scipy", 100 * theirs, least)
         yield faster(f"{work}, two threads", name, two, "one thread", one, 1.7)
 
 
@@ -63,8 +61,10 @@ def sweep() -> Iterator[Row]:
         "Pareto fitness": (erh.FitnessModel(*fitness, density=0.5), fitness),
     }
     for name, (model, (f, g)) in cases.items():
-        setup, some = (best(partial(dense_sweep, f, g, densities, n, 0)) for n in (0, 20))
-        ours = best(partial(erh.sweep, model, densities, METRICS, rng=0, progress=False))
+        ours, setup, some = race(
+            partial(erh.sweep, model, densities, METRICS, rng=0, progress=False),
+            *(partial(dense_sweep, f, g, densities, n, 0) for n in (0, 20)),
+        )
         work = "`sweep`, 25 densities, 1,000 samples, six metrics"
         theirs = setup + 50 * (some - setup)
         yield faster(work, f"{name}, 300 × 1,000", ours, "dense numpy and scipy", theirs, 10)

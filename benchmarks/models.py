@@ -1,45 +1,45 @@
 """Fitting and sampling."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 import hnx_erh as erh
 from benchmarks import peers
-from benchmarks.timing import REFERENCE_DATA, Row, best, faster, load, within
+from benchmarks.timing import REFERENCE_DATA, Row, faster, load, race, within
+
+SAMPLE = "A sample as an `Incidence`"
 
 
-def sample_time(model: erh.HCM) -> float:
-    """Time one more sample as an Incidence."""
-    return best(partial(next, model.sample_incidences(10**9, rng=0)))
+def sampler(model: erh.HCM) -> Callable[[], object]:
+    """Give the call that draws one more Incidence."""
+    return partial(next, model.sample_incidences(10**9, rng=0))
 
 
 def fit() -> Iterator[Row]:
-    """Fit the HCM, each library from its own form of the data."""
+    """Fit the HCM, from an Incidence and from the peer's own form of the data."""
     for name in REFERENCE_DATA:
         neighbors = peers.adjacency_list(load(name))
-        theirs = best(partial(peers.bicm_fit, adjacency_list=neighbors))
-        ours = best(partial(erh.HCM().fit, load(name)))
+        ours, from_list, theirs = race(
+            partial(erh.HCM().fit, load(name)),
+            partial(erh.HCM().fit, neighbors),  # this is the dual, whose fit is the same
+            partial(peers.bicm_fit, adjacency_list=neighbors),
+        )
         yield faster("Fit the HCM", name, ours, "`bicm`, from an adjacency list", theirs, 10)
-        # As a dict of hyperedges this is the dual, whose fit is the same.
-        ours = best(partial(erh.HCM().fit, neighbors))
-        yield faster("Fit the HCM from that same list", name, ours, "`bicm`", theirs, None)
+        yield faster("Fit the HCM from that same list", name, from_list, "`bicm`", theirs, None)
 
 
 def sample() -> Iterator[Row]:
     """Draw from the canonical HCM."""
     for name, least in zip(REFERENCE_DATA, (10, 75, 75), strict=True):
-        theirs = best(partial(peers.bicm_sample, peers.bicm_probabilities(load(name))))
-        ours = sample_time(erh.HCM().fit(load(name)))
-        yield faster("A sample as an `Incidence`", name, ours, "`sample_bicm`", theirs, least)
+        dense = partial(peers.bicm_sample, peers.bicm_probabilities(load(name)))
+        ours, theirs = race(sampler(erh.HCM().fit(load(name))), dense, budget=8)
+        yield faster(SAMPLE, name, ours, "`sample_bicm`", theirs, least)
     for name in (*REFERENCE_DATA, "congress-bills"):
-        floor = best(
-            partial(np.random.default_rng(0).standard_exponential, load(name).degrees.sum())
-        )
-        ours = sample_time(erh.HCM().fit(load(name)))
-        peer = "numpy, an exponential for each incidence"
-        yield within("A sample as an `Incidence`", name, ours, peer, floor, 4)
+        numbers = partial(np.random.default_rng(0).standard_exponential, load(name).degrees.sum())
+        ours, floor = race(sampler(erh.HCM().fit(load(name))), numbers)
+        yield within(SAMPLE, name, ours, "numpy, an exponential for each incidence", floor, 4)
 
 
 def hypernetx() -> Iterator[Row]:
@@ -47,8 +47,8 @@ def hypernetx() -> Iterator[Row]:
     from hypernetx.algorithms import generative_models
 
     for name in REFERENCE_DATA:
-        theirs = best(partial(generative_models.chung_lu_hypergraph, *peers.margins(load(name))))
-        ours = best(erh.HCM().fit(load(name)).sample)
+        chung_lu = partial(generative_models.chung_lu_hypergraph, *peers.margins(load(name)))
+        ours, theirs = race(erh.HCM().fit(load(name)).sample, chung_lu)
         peer = "HyperNetX's `chung_lu_hypergraph`"
         yield faster("A sample as an `hnx.Hypergraph`", name, ours, peer, theirs, 15)
 
@@ -56,22 +56,21 @@ def hypernetx() -> Iterator[Row]:
 def fixed_size() -> Iterator[Row]:
     """Draw from the fixed-size HCM."""
     for name in REFERENCE_DATA:
-        ours, canonical = (
-            sample_time(erh.HCM(e).fit(load(name))) for e in ("fixed-size", "canonical")
-        )
+        models = erh.HCM("fixed-size").fit(load(name)), erh.HCM().fit(load(name))
+        ours, canonical = race(*map(sampler, models))
         yield within("A fixed-size sample", name, ours, "a canonical one", canonical, 3)
 
 
 def curveball() -> Iterator[Row]:
-    """Draw with both margins exact."""
+    """Draw with both margins exact. The peer is quicker on a dense matrix than on a sparse one."""
     from pybirewirex import rewire_bipartite
 
     for name, least in zip(REFERENCE_DATA, (2, 5, 5), strict=True):
-        matrix, model = load(name).matrix, erh.HCM("microcanonical").fit(load(name))
-        inputs = matrix, matrix.astype(np.int16).toarray()
-        theirs = min(best(partial(rewire_bipartite, given, seed=0)) for given in inputs)
+        matrix = load(name).matrix.astype(np.int16).toarray()
+        model = erh.HCM("microcanonical").fit(load(name))
+        ours, theirs = race(sampler(model), partial(rewire_bipartite, matrix, seed=0))
         data = f"{name} ({model.rounds_} rounds)"
-        yield faster("A Curveball sample", data, sample_time(model), "`pybirewirex`", theirs, least)
+        yield faster("A Curveball sample", data, ours, "`pybirewirex`", theirs, least)
 
 
 def weighted() -> Iterator[Row]:
@@ -81,10 +80,10 @@ def weighted() -> Iterator[Row]:
     nodes, edges = data.matrix.nonzero()
     counts = np.zeros((data.shape[0], slot.max() + 1), int)
     np.add.at(counts, (nodes, slot[edges]), 1)
-    theirs = best(partial(peers.bicm_fit, biadjacency=counts))
-    model = erh.WeightedHCM()
+    ours, theirs = race(
+        partial(erh.WeightedHCM().fit, counts), partial(peers.bicm_fit, biadjacency=counts)
+    )
     name = f"school contacts by time, {counts.shape[0]} × {counts.shape[1]}"
-    ours = best(partial(model.fit, counts))
     yield faster("Fit the weighted HCM", name, ours, "`bicm`'s discrete BiWCM", theirs, 10)
 
 
@@ -96,15 +95,12 @@ def generators() -> Iterator[Row]:
 
     for name in REFERENCE_DATA:
         data = load(name)
-        theirs = best(partial(xgi.chung_lu_hypergraph, *peers.margins(data), seed=0))
-        ours = sample_time(erh.HCM().fit(data))
-        yield faster("A sample as an `Incidence`", name, ours, "xgi's Chung-Lu", theirs, None)
-        distinct = erh.to_incidence(
-            sorted(set(map(tuple, peers.adjacency_list(data.dual()).values())))
-        )
-        hyperedges = [tuple(edge) for edge in peers.adjacency_list(distinct.dual()).values()]
-        steps = 10 * len(hyperedges)
-        theirs = best(partial(configuration_model, Hypergraph(hyperedges), n_steps=steps, seed=0))
-        ours = sample_time(erh.HCM("microcanonical").fit(distinct))
+        chung_lu = partial(xgi.chung_lu_hypergraph, *peers.margins(data), seed=0)
+        ours, theirs = race(sampler(erh.HCM().fit(data)), chung_lu, budget=1)
+        yield faster(SAMPLE, name, ours, "xgi's Chung-Lu", theirs, None)
+        distinct = sorted(set(map(tuple, peers.adjacency_list(data.dual()).values())))
+        chain = partial(configuration_model, Hypergraph(distinct), 10 * len(distinct), seed=0)
+        model = erh.HCM("microcanonical").fit(distinct)
+        ours, theirs = race(sampler(model), chain, budget=1)
         peer = "hypergraphx's configuration model, 10 steps a hyperedge"
         yield faster("A Curveball sample", f"{name}, repeats merged", ours, peer, theirs, None)

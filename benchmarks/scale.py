@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import hnx_erh as erh
-from benchmarks.timing import Row, best, duration, figure, in_fresh_process, load, within
+from benchmarks.timing import Row, duration, figure, in_fresh_process, load, race, within
 
 
 def whole_job(name: str, ensemble: Any, n_samples: int) -> tuple[float, float]:
@@ -63,13 +63,14 @@ def fit_sample_strength(data: erh.Incidence) -> object:
 
 def growth() -> Iterator[Row]:
     """Measure time, and memory beyond the data's own, for each tenfold step."""
+    jobs = {
+        f"1e{n} incidences": partial(fit_sample_strength, heavy_tailed(10**n)) for n in (5, 6, 7)
+    }
     costs = {}
-    for power in (5, 6, 7):
-        job = partial(fit_sample_strength, heavy_tailed(10**power))
-        seconds = best(job, budget=3)
+    for (size, job), seconds in zip(jobs.items(), race(*jobs.values(), budget=10), strict=True):
         tracemalloc.start()
         job()
-        costs[f"1e{power} incidences"] = seconds, tracemalloc.get_traced_memory()[1] / 1e6
+        costs[size] = seconds, tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
     for (small, before), (large, after) in pairwise(costs.items()):
         yield within("Fit, sample and strength", large, after[0], small, before[0], 15)

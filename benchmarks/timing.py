@@ -63,19 +63,29 @@ def duration(seconds: float) -> str:
     return f"{figure(seconds)} s" if seconds >= 1 else f"{figure(seconds * 1e3)} ms"
 
 
-def best(work: Callable[[], object], budget: float = 1.5) -> float:
-    """Give the least wall time of a warm call: of two or more, for about `budget` seconds.
+def race(*works: Callable[[], object], budget: float = 4.0) -> list[float]:
+    """Give the least wall time of a warm call of each. Peers' prints and warnings are dropped.
 
-    The first call is not timed. Peers' prints and warnings are dropped.
+    They take turns, at least twice and for about `budget` seconds in all, so that a slow spell of
+    the machine falls on each alike.
     """
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        work()
-        times: list[float] = []
-        while len(times) < 2 or sum(times) < budget:
-            start = time.perf_counter()
+        for work in works:
             work()
-            times.append(time.perf_counter() - start)
+        rounds: list[list[float]] = []
+        end = time.perf_counter() + budget
+        while len(rounds) < 2 or time.perf_counter() < end:
+            rounds.append([_turn(work) for work in works])
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def _turn(work: Callable[[], object]) -> float:
+    times: list[float] = []
+    while sum(times) < 0.1:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
     return min(times)
 
 
