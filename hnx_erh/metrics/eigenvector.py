@@ -1,11 +1,10 @@
 """The clique-motif eigenvector centrality."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from hnx_erh.compiled import Floats, Ints, kernel
+from hnx_erh.compiled import Floats
 from hnx_erh.ensembles.base import Ensemble
 from hnx_erh.metrics.lanczos import leading_eigenvector
 from hnx_erh.metrics.layer import Layer, by_label
@@ -15,9 +14,9 @@ __all__ = ["cec"]
 
 
 def _cec(layer: Layer) -> Floats:
-    product = partial(_overlap_product, *layer.pattern.by_row, np.empty(layer.pattern.shape[1]))
+    overlaps = *layer.pattern.by_row, np.empty(layer.pattern.shape[1])
     longest = layer.degrees.max(initial=0) + layer.pattern.by_column.lengths.max(initial=0)
-    return leading_eigenvector(product, layer.strengths.astype(np.float64), int(longest))
+    return leading_eigenvector(overlaps, layer.strengths.astype(np.float64), int(longest))
 
 
 def _cec_of_mean(ensemble: Ensemble) -> Floats:
@@ -55,23 +54,3 @@ def cec(data: object, *, edges: bool = False) -> dict[Any, float]:
     {'a': 0.5, 'b': 0.707, 'c': 0.5}
     """
     return by_label(_cec, data, edges)
-
-
-@kernel
-def _overlap_product(starts: Ints, members: Ints, totals: Floats, vector: Floats) -> Floats:
-    """Give W v as I (Iᵀ v) − k v, without forming W."""
-    totals[:] = 0.0
-    for row in range(len(vector)):
-        value = vector[row]
-        for column in members[starts[row] : starts[row + 1]]:
-            totals[np.uint32(column)] += value
-    result = np.empty(len(vector))
-    for row in range(len(vector)):
-        columns, value = members[starts[row] : starts[row + 1]], vector[row]
-        # Two sums, so that neither waits for the other. A hyperedge of one adds exactly 0.
-        even, odd = 0.0, totals[columns[-1]] - value if len(columns) % 2 else 0.0
-        for pair in range(len(columns) // 2):
-            even += totals[np.uint32(columns[2 * pair])] - value
-            odd += totals[np.uint32(columns[2 * pair + 1])] - value
-        result[row] = even + odd
-    return result

@@ -6,11 +6,13 @@ ARPACK, with its random restarts, does not promise. Any other start would change
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
+from numba.extending import overload
 
-from hnx_erh.compiled import Floats, kernel
+from hnx_erh.compiled import Floats, Ints, kernel
 from hnx_erh.errors import ConvergenceError
 
 __all__ = ["leading_eigenvector"]
@@ -18,15 +20,16 @@ __all__ = ["leading_eigenvector"]
 TOLERANCE = 1e-13  # of the residual, relative to the eigenvalue, if rounding allows it
 KEPT = 32  # basis vectors to hold; a longer basis is made a second time
 
+Operator: TypeAlias = Callable[[Floats], Floats] | tuple[Ints, Ints, Floats]
+"""A function that multiplies by the matrix; or, for the overlaps of a hypergraph's rows, their
+lists and an array with room for each column. That kind runs in one kernel, free of the GIL."""
 
-def leading_eigenvector(
-    product: Callable[[Floats], Floats], row_sums: Floats, terms: int
-) -> Floats:
+
+def leading_eigenvector(operator: Operator, row_sums: Floats, terms: int) -> Floats:
     """Give the non-negative leading eigenvector of unit length, or NaN for the zero matrix.
 
-    `row_sums` are the matrix's, and save the first product.
-    `terms` is the length of the longest sum in `product`, whose rounding limits the accuracy.
-    Entries that are no larger than that rounding become 0.
+    The matrix's `row_sums` save the first product. `terms` is the length of the longest sum in a
+    product, whose rounding limits the accuracy. Entries no larger than that rounding become 0.
 
     Examples
     --------
@@ -34,43 +37,58 @@ def leading_eigenvector(
     >>> leading_eigenvector(matrix.dot, matrix.sum(axis=1), 2).round(9).tolist()
     [0.6, 0.8]
     """
-    length = len(row_sums)
-    if not row_sums.any():
-        return np.full(length, np.nan)
-    most, tolerance = 10 * length + 100, max(TOLERANCE, terms * 2.0**-52)
-    tridiagonal = np.empty((2, most))
-    basis: list[Floats] = []
-    for step, vector in enumerate(_basis(product, row_sums, tridiagonal), start=1):
-        if step <= KEPT:
-            basis.append(vector)
-        # A check costs O(step), so a long run makes one less often, unless the basis has run out.
-        if step % (1 + step // 128) == 0 or tridiagonal[1, step - 1] < 1e-6 * tridiagonal[0, 0]:
-            weights, residual = _leading_ritz_pair(tridiagonal, step)
-            if residual < tolerance:
-                break
-    else:
+    iterate = getattr(_iterate, "py_func", _iterate) if callable(operator) else _iterate
+    tolerance = max(TOLERANCE, terms * 2.0**-52)
+    vector, residual = iterate(operator, row_sums, tolerance)
+    if not residual < tolerance:
         raise ConvergenceError(
-            f"The leading eigenvector did not converge in {most:,} steps (residual "
-            f"{residual:.3g}). Take the CEC of each connected component on its own.",
+            f"The leading eigenvector did not converge (residual {residual:.3g}). Take the CEC "
+            "of each connected component on its own.",
             residual,
         )
-    vectors = basis if step <= KEPT else _basis(product, row_sums, tridiagonal)
-    result = np.zeros(length)
-    for weight, vector in zip(weights, vectors, strict=False):
-        result += weight * vector
-    return _tidy(result, 10 * tolerance)
+    return vector
 
 
-def _basis(
-    product: Callable[[Floats], Floats], row_sums: Floats, tridiagonal: Floats
-) -> Iterator[Floats]:
-    """Yield each basis vector, once its diagonal and off-diagonal entries are written."""
-    previous, vector = np.zeros(len(row_sums)), np.full(len(row_sums), len(row_sums) ** -0.5)
+def _multiply(operator: Any, vector: Floats) -> Any:
+    return operator(vector)
+
+
+@overload(_multiply)  # type: ignore[untyped-decorator]
+def _multiply_in_a_kernel(operator: Any, vector: Floats) -> Any:
+    def multiply(operator: Any, vector: Floats) -> Any:
+        return _overlap_product(operator[0], operator[1], operator[2], vector)
+
+    return multiply
+
+
+@kernel
+def _iterate(operator: Operator, row_sums: Floats, tolerance: float) -> tuple[Floats, float]:
+    length = len(row_sums)
+    if not row_sums.any():
+        return np.full(length, np.nan), 0.0
+    tridiagonal, basis = np.empty((2, 10 * length + 100)), np.empty((KEPT, length))
+    previous, vector = np.zeros(length), np.full(length, length**-0.5)
+    weights, residual = np.ones(1), np.inf
     for step in range(tridiagonal.shape[1]):
-        following = product(vector) if step else row_sums * vector
+        if step < KEPT:
+            for i in range(length):  # a slice takes numba seconds to compile
+                basis[step, i] = vector[i]
+        following = _multiply(operator, vector) if step else row_sums * vector
         _orthonormalize(following, vector, previous, tridiagonal, step)
-        yield vector
         previous, vector = vector, following
+        # A check costs O(step), so a long run makes one less often, unless the basis has run out.
+        if step % (1 + step // 128) == 0 or tridiagonal[1, step] < 1e-6 * tridiagonal[0, 0]:
+            weights, residual = _leading_ritz_pair(tridiagonal, step + 1)
+            if residual < tolerance:
+                break
+    result = np.zeros(length)
+    for step in range(len(weights)):
+        following = basis[step] if step < KEPT else _multiply(operator, vector)
+        if step >= KEPT:
+            _orthonormalize(following, vector, previous, tridiagonal, step - 1)
+        previous, vector = vector, following
+        result += weights[step] * vector
+    return _tidy(result, 10 * tolerance), residual
 
 
 @kernel
@@ -126,3 +144,23 @@ def _tidy(vector: Floats, noise: float) -> Floats:
         if vector[i] < noise:
             vector[i] = 0.0
     return vector
+
+
+@kernel
+def _overlap_product(starts: Ints, members: Ints, totals: Floats, vector: Floats) -> Floats:
+    """Give W v as I (Iᵀ v) − k v, without forming W."""
+    totals[:] = 0.0
+    for row in range(len(vector)):
+        value = vector[row]
+        for column in members[starts[row] : starts[row + 1]]:
+            totals[np.uint32(column)] += value
+    result = np.empty(len(vector))
+    for row in range(len(vector)):
+        columns, value = members[starts[row] : starts[row + 1]], vector[row]
+        # Two sums, so that neither waits for the other. A hyperedge of one adds exactly 0.
+        even, odd = 0.0, totals[columns[-1]] - value if len(columns) % 2 else 0.0
+        for pair in range(len(columns) // 2):
+            even += totals[np.uint32(columns[2 * pair])] - value
+            odd += totals[np.uint32(columns[2 * pair + 1])] - value
+        result[row] = even + odd
+    return result
