@@ -12,6 +12,7 @@ import joblib
 from hnx_erh.ensembles.streams import Seed, Streams
 from hnx_erh.errors import ERHError, InputError, check_count
 from hnx_erh.incidence import Incidence
+from hnx_erh.interrupts import uninterrupted
 from hnx_erh.models.base import Fit
 
 __all__ = ["Workers", "cluster", "map_batches", "map_samples", "progress_bar"]
@@ -67,11 +68,18 @@ def map_batches(
 ) -> Iterator[_Summary]:
     """Yield ``job(batch)`` for each batch, in order."""
     total = sum(batch.stop - batch.start for batch in batches)
+    if not workers.python:  # a user's function may be slow, and must stay interruptible
+        job = partial(_whole, job)
     results = _run(job, batches, workers.checked())
     with progress_bar(total, unit, workers.progress) as bar, closing(results):
         for batch, result in zip(batches, results, strict=True):
             bar.update(batch.stop - batch.start)
             yield result
+
+
+def _whole(job: Callable[[slice], _Summary], batch: slice) -> _Summary:
+    with uninterrupted():
+        return job(batch)
 
 
 def _run(job: Callable[[slice], _Summary], batches: list[slice], workers: Workers) -> Any:

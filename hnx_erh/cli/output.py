@@ -14,8 +14,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from hnx_erh.cli.signals import uninterrupted
 from hnx_erh.errors import InputError, a_few
+from hnx_erh.interrupts import uninterrupted
 
 __all__ = ["OutputFolder", "check_not_input", "check_writable"]
 

@@ -1,13 +1,15 @@
-"""Stopping cleanly at Ctrl-C or ``kill``, and not at all while files are put in place."""
+"""Stopping cleanly at Ctrl-C or ``kill``."""
 
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-__all__ = ["stopping_on_signals", "uninterrupted"]
+from hnx_erh.interrupts import handled_by
+
+__all__ = ["stopping_on_signals"]
 
 
 @contextmanager
@@ -28,7 +30,7 @@ def stopping_on_signals() -> Iterator[None]:
             usual_hook(swallowed)
 
     usual_hook, sys.unraisablehook = sys.unraisablehook, try_again
-    with _handled_by(stop):
+    with handled_by(stop):
         try:
             yield
         except Exception:
@@ -37,28 +39,3 @@ def stopping_on_signals() -> Iterator[None]:
             raise
         finally:
             sys.unraisablehook = usual_hook
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold back both signals until the block ends."""
-    received: list[int] = []
-    with _handled_by(lambda number, _: received.append(number)):
-        yield
-    if received:
-        signal.raise_signal(received[0])
-
-
-@contextmanager
-def _handled_by(handler: Callable[[int, object], None]) -> Iterator[None]:
-    is_main = threading.current_thread() is threading.main_thread()
-    previous = {
-        number: signal.signal(number, handler)
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if is_main and signal.getsignal(number) not in (signal.SIG_IGN, None)
-    }
-    try:
-        yield
-    finally:
-        for number, earlier in previous.items():
-            signal.signal(number, earlier)

@@ -15,6 +15,7 @@ from hnx_erh.ensembles.base import Ensemble
 from hnx_erh.ensembles.streams import Seed, Streams
 from hnx_erh.errors import InputError, NotFittedError, a_few, check_count
 from hnx_erh.incidence import Incidence, from_draw, labels_of, pattern_of, reindex
+from hnx_erh.interrupts import uninterrupted
 from hnx_erh.labels import Labels, locate, unique_labels
 from hnx_erh.models.solution import Constraints, Solution
 from hnx_erh.models.strata import Strata, StrataSpec, find_strata
@@ -46,7 +47,8 @@ class Fit(NamedTuple):
 
     def draw(self, rng: np.random.Generator) -> Incidence:
         """Draw one hypergraph."""
-        return from_draw(self.ensemble.draw(rng), self.labels)
+        with uninterrupted():
+            return from_draw(self.ensemble.draw(rng), self.labels)
 
 
 class Model(ABC):
