@@ -25,8 +25,6 @@ from hnx_erh.models.base import Model, align, fit_of, name_of
 
 __all__ = ["Comparison", "compare", "default_metrics", "r_squared"]
 
-MOST_TERMS = 10**9  # a formula longer than this takes more time than the samples do
-
 
 class _Unset(int):
     """False, but known to be a default: a user's function then keeps its own ``edges``."""
@@ -172,7 +170,7 @@ def _formula(metric: Metric, ensemble: Ensemble, n_samples: int) -> tuple[str, M
     if metric.directed and not ensemble.directed:
         raise InputError(f"{metric.name!r} needs samples with directions. Fit a DirectedHCM.")
     with suppress(NoClosedFormError):
-        if not (n_samples and metric.cost and metric.cost(ensemble) > MOST_TERMS):
+        if not (n_samples and metric.is_costly(ensemble)):
             return "exact", metric.exact_moments(ensemble)
     if n_samples:
         return "sampled", None

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hnx_erh.analysis.comparison import MOST_TERMS, r_squared
+from hnx_erh.analysis.comparison import r_squared
 from hnx_erh.analysis.confusion import confusion
 from hnx_erh.errors import InputError, NoClosedFormError
 from hnx_erh.incidence import Incidence
@@ -157,7 +157,7 @@ def _describe(data: Incidence, model: Model) -> dict[str, float]:
         assert metric.measure is not None
         row[f"r2_{metric.name}"] = math.nan
         with suppress(NoClosedFormError):
-            if not (metric.cost and metric.cost(ensemble) > MOST_TERMS):
+            if not metric.is_costly(ensemble):
                 mean = metric.exact_moments(ensemble).mean
                 row[f"r2_{metric.name}"] = r_squared(1.0 * metric.measure(layer), mean)
     return row

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hnx_erh.analysis.comparison import MOST_TERMS
 from hnx_erh.analysis.display import Result
 from hnx_erh.analysis.events import COUNTS, at_least_one
 from hnx_erh.analysis.parallel import Workers, map_batches
@@ -178,7 +177,7 @@ def _read_densities(densities: float | Iterable[float]) -> list[float]:
 def _formulas(metric: Metric, ensemble: Ensemble, n_samples: int) -> tuple[float, float]:
     """Give the exact mean, and the exact chance of at least one."""
     with suppress(NoClosedFormError):
-        if not (n_samples and metric.cost and metric.cost(ensemble) > MOST_TERMS):
+        if not (n_samples and metric.is_costly(ensemble)):
             mean = float(metric.exact_moments(ensemble).mean.mean())
             return mean, at_least_one(ensemble, metric.name)
     if not n_samples:

@@ -13,6 +13,8 @@ from hnx_erh.metrics.layer import Layer
 
 __all__ = ["Metric", "MetricLike", "built_in", "find_metric", "list_metrics", "register_metric"]
 
+MOST_TERMS = 10**9  # a formula longer than this takes more time than the samples do
+
 MetricLike: TypeAlias = str | Callable[..., Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Takes: TypeAlias = Literal["hypergraph", "incidence"]
@@ -34,6 +36,10 @@ class Metric:
     """About how many terms `exact` sums, if that can be more than sampling takes."""
     whole: bool = False
     directed: bool = False
+
+    def is_costly(self, ensemble: Ensemble) -> bool:
+        """Say whether the exact formula would take longer than sampling."""
+        return self.cost is not None and self.cost(ensemble) > MOST_TERMS
 
     def exact_moments(self, ensemble: Ensemble) -> Moments:
         """Give the exact moments, or raise `NoClosedFormError`."""
